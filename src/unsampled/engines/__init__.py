@@ -1,0 +1,1 @@
+"""The planner, the engines it chooses between, and the distributions they return."""

@@ -1,0 +1,111 @@
+"""Sources: the statistic's values over a space, produced a block at a time.
+
+An engine that enumerates or samples has only to be a source. Storing, scanning, scheduling and
+checkpoints are the same for all of them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Floats
+from unsampled.runtime.random import Stream, stream
+
+_SHARD_SECONDS = 0.02
+BLOCK_SIZE = 1 << 16
+
+
+class Block(NamedTuple):
+    """values[r, c] has the weight row_weights[r] * column_weights[c]; NaN means undefined."""
+
+    values: Floats
+    row_weights: Floats
+    column_weights: Floats
+
+    @classmethod
+    def flat(cls, values: Floats, weights: Floats | None = None) -> "Block":
+        row = np.ascontiguousarray(values, dtype=np.float64).reshape(1, -1)
+        return cls(row, np.ones(1), np.ones(row.size) if weights is None else weights)
+
+    def weights(self) -> Floats:
+        return np.outer(self.row_weights, self.column_weights).ravel()
+
+
+class Source(ABC):
+    """Picklable, and safe to read from several threads unless `threads` is false."""
+
+    count: int
+    shards: int
+    #: The rough cost of one value, which decides whether to store values or compute them again.
+    nanoseconds: float
+    sampled: bool = False
+    threads: bool = True
+
+    @abstractmethod
+    def blocks(self, shard: int) -> Iterator[Block]:
+        """The shard's blocks. Each may overwrite the memory of the one before."""
+
+    def pilot(self) -> Floats | None:
+        """Seeded draws from the same law. They only say where to look for a quantile."""
+        return None
+
+
+class _Chunked(Source):
+    """Equally likely resamples, in shards that each take about the same short time."""
+
+    def __init__(self, count: int, nanoseconds: float, threads: bool, block: int) -> None:
+        self.count, self.nanoseconds, self.threads = count, nanoseconds, threads
+        self._shard_size = max(1, int(_SHARD_SECONDS * 1e9 / nanoseconds))
+        self._block = max(1, block)
+        self.shards = -(-count // self._shard_size)
+
+    def _ranges(self, shard: int) -> Iterator[tuple[int, int]]:
+        stop = min(self.count, (shard + 1) * self._shard_size)
+        for start in range(shard * self._shard_size, stop, self._block):
+            yield start, min(stop, start + self._block)
+
+
+class RankedSource(_Chunked):
+    """`evaluate(start, stop)` gives the statistic on the resamples of those ranks."""
+
+    def __init__(
+        self,
+        evaluate: Callable[[int, int], Floats],
+        count: int,
+        nanoseconds: float,
+        *,
+        threads: bool = True,
+        block: int = BLOCK_SIZE,
+    ) -> None:
+        super().__init__(count, nanoseconds, threads, block)
+        self._evaluate = evaluate
+
+    def blocks(self, shard: int) -> Iterator[Block]:
+        for start, stop in self._ranges(shard):
+            yield Block.flat(self._evaluate(start, stop))
+
+
+class DrawnSource(_Chunked):
+    """`draw(state, size)` gives the statistic on that many random resamples."""
+
+    sampled = True
+
+    def __init__(
+        self,
+        draw: Callable[[Stream, int], Floats],
+        count: int,
+        nanoseconds: float,
+        seed: int,
+        *,
+        threads: bool = True,
+        block: int = BLOCK_SIZE,
+    ) -> None:
+        super().__init__(count, nanoseconds, threads, block)
+        self._draw, self._seed = draw, seed
+
+    def blocks(self, shard: int) -> Iterator[Block]:
+        state = stream(self._seed, shard)
+        for start, stop in self._ranges(shard):
+            yield Block.flat(self._draw(state, stop - start))

@@ -1,0 +1,1 @@
+"""The questions people ask, and the results that answer them."""

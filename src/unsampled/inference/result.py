@@ -1,0 +1,192 @@
+"""What every method returns: the answer, and how it was obtained.
+
+A subclass adds its own fields, and extends `findings` (for people) and `record` (for programs).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.plan import Plan
+from unsampled.engines.units import count_text, json_count
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SCHEMA_VERSION = 1
+
+
+class ConfidenceInterval(NamedTuple):
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """The question, in words that a summary, a figure and a report can use."""
+
+    title: str  # "Paired permutation test"
+    statistic: str  # "mean of x - y"
+    sizes: tuple[int, ...]  # rows used, for each independent sample
+    null: str = ""  # a test's null hypothesis
+    assumptions: tuple[str, ...] = ()
+    citations: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result:
+    """The observed statistic, its resampling distribution, and how that was found."""
+
+    statistic: float
+    distribution: Distribution
+    plan: Plan
+    about: About
+    mc_error: float = 0.0
+    seed: int | None = None
+    n_dropped: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        """True if nothing but floating-point error is left."""
+        return self.plan.exact
+
+    @property
+    def engine(self) -> str:
+        return self.plan.engine
+
+    @property
+    def n_resamples(self) -> int:
+        """The distinct resamples covered, or the number of draws."""
+        return self.plan.n_resamples
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the distribution with the observed value, on `ax` or on a new figure."""
+        from unsampled.reporting.figures import plot_result
+
+        return plot_result(self, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON types: infinities are "inf" and "-inf", NaN is None."""
+        plain: dict[str, Any] = json_ready(self.record())
+        return plain
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "schema_version": SCHEMA_VERSION,
+            "analysis": self.about.title,
+            "statistic_name": self.about.statistic,
+            "statistic": self.statistic,
+            "sizes": self.about.sizes,
+            "n_dropped": self.n_dropped,
+            "exact": self.exact,
+            "engine": self.engine,
+            "n_resamples": json_count(self.n_resamples),
+            "mc_error": self.mc_error,
+            "seed": self.seed,
+            "notes": self.notes,
+        }
+
+    def findings(self) -> list[tuple[str, str]]:
+        """The answer, as labelled lines."""
+        return [(self.about.statistic, number_text(self.statistic))]
+
+    def provenance(self) -> str:
+        """Whether the answer is exact, sampled or fitted."""
+        count = count_text(self.n_resamples)
+        if self.exact:
+            return f"exact: all {count} resamples covered ({self.engine}), no Monte Carlo error"
+        if self.engine == "moments":
+            return "fitted, not exact: a curve through the exact moments"
+        return (
+            f"sampled, not exact: {count} draws ({self.engine}), "
+            f"Monte Carlo error {self.mc_error:.2g}, seed {self.seed}"
+        )
+
+    def lines(self) -> list[tuple[str, str]]:
+        """The whole summary under the title, as labelled lines."""
+        rows = " + ".join(f"{size:,}" for size in self.about.sizes)
+        dropped = f" ({self.n_dropped:,} dropped as missing)" if self.n_dropped else ""
+        return [
+            *([("null hypothesis", self.about.null)] if self.about.null else []),
+            ("rows used", rows + dropped),
+            *self.findings(),
+            ("answer", self.provenance()),
+            *(("note", note) for note in self.notes),
+        ]
+
+    def __repr__(self) -> str:
+        return lines_text(self.about.title, self.lines())
+
+    def _repr_html_(self) -> str:
+        from unsampled.reporting.html import summary_html
+
+        return summary_html(self)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class TestResult(Result):
+    """A test's result. `mc_error` is the standard error of a sampled p-value."""
+
+    __test__ = False  # not a test case, whatever pytest makes of the name
+
+    pvalue: float
+    mid_pvalue: float
+    log_pvalue: float
+    alternative: str
+    two_sided: str = "double"
+    #: The smallest p-value that the design allows, where it is known.
+    min_pvalue: float | None = None
+
+    def record(self) -> dict[str, Any]:
+        names = ("pvalue", "mid_pvalue", "log_pvalue", "min_pvalue", "alternative", "two_sided")
+        return super().record() | {name: getattr(self, name) for name in names}
+
+    def findings(self) -> list[tuple[str, str]]:
+        found = [*super().findings(), ("p-value", f"{self._pvalue_text()} ({self.alternative})")]
+        if self.min_pvalue is not None:
+            floor = f"{self.min_pvalue:.4g}" if self.min_pvalue > 1e-300 else "under 1e-300"
+            found.append(("smallest possible p", floor))
+        return found
+
+    def _pvalue_text(self) -> str:
+        if self.pvalue > 1e-300 or not math.isfinite(self.log_pvalue):
+            return f"{self.pvalue:.4g}"
+        exponent, fraction = divmod(self.log_pvalue / math.log(10), 1)
+        return f"{10**fraction:.3f}e{exponent:.0f}"
+
+
+def lines_text(title: str, lines: list[tuple[str, str]]) -> str:
+    width = max(len(label) for label, _ in lines)
+    return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines)])
+
+
+def number_text(value: float, precision: float = 0.0) -> str:
+    """Six digits, or more where that is needed to show differences of size `precision`."""
+    digits = 6
+    if 0 < precision < abs(value) < math.inf:
+        digits = min(15, max(digits, math.ceil(math.log10(abs(value) / precision)) + 3))
+    return f"{value + 0.0:.{digits}g}"
+
+
+def interval_text(interval: ConfidenceInterval) -> str:
+    width = abs(interval.high - interval.low)
+    return f"[{number_text(interval.low, width)}, {number_text(interval.high, width)}]"
+
+
+def json_ready(value: Any) -> Any:
+    """`value` with only the types and numbers that strict JSON has."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {str(name): json_ready(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_ready(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

@@ -1,0 +1,1 @@
+"""Compilation policy, shards, executors, checkpoints and progress."""

@@ -1,0 +1,46 @@
+"""The compilation policy: every compiled function in the package is made here.
+
+Kernels are serial, release the GIL, compile on first use and follow NumPy's rules for division.
+A kernel may close over another one; its cache entry covers both.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from unsampled.runtime.compile_cache import CompileCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _compile(function: F, *, cached: bool = True, **options: Any) -> F:
+    options = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
+    dispatcher = numba.njit(no_cfunc_wrapper=True, **options)(function)
+    if cached and not numba.config.DISABLE_JIT:
+        dispatcher._cache = CompileCache(function, sorted(options.items()))
+    return cast(F, dispatcher)
+
+
+def kernel(function: F) -> F:
+    """Compile with strict floating-point arithmetic."""
+    return _compile(function)
+
+
+def summing_kernel(function: F) -> F:
+    """Compile a function whose sums may be reordered and fused, so that they vectorise.
+
+    NaN and infinity keep their meaning, which `fastmath=True` would take away.
+    """
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def inlined(function: F) -> F:
+    """Compile a small function that is always merged into its compiled callers."""
+    return _compile(function, forceinline=True)
+
+
+def foreign(function: F, *, checked: bool = False) -> F:
+    """Compile a user's function for use inside a kernel; `checked` tests its array indices."""
+    plain = getattr(function, "py_func", function)
+    return _compile(plain, cached=False, forceinline=True, boundscheck=checked)

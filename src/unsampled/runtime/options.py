@@ -1,0 +1,71 @@
+"""The options that every method takes to say how it should run."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypedDict
+
+from unsampled.errors import InputError, one_of
+from unsampled.runtime.random import Seed
+
+ENGINES = ("auto", "exact", "enumerate", "convolve", "split", "sample", "walk", "moments")
+
+
+class RunOptions(TypedDict, total=False):
+    """The keywords `**run` stands for; `Run` holds their defaults."""
+
+    engine: str
+    n_resamples: int | float
+    rng: Seed
+    workers: int | None
+    progress: bool | None
+    executor: Any
+    checkpoint: str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class Run:
+    """`RunOptions`, checked. `progress=None` shows a bar on a terminal, for long runs."""
+
+    engine: str = "auto"
+    n_resamples: int = 9999
+    rng: Seed = None
+    workers: int | None = None
+    progress: bool | None = None
+    executor: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+
+    @classmethod
+    def parse(cls, options: RunOptions) -> "Run":
+        given: dict[str, Any] = dict(options)
+        for name in given.keys() - RunOptions.__annotations__.keys():
+            raise TypeError(f"Unexpected keyword argument {name!r}.")
+        engine = given["engine"] = one_of("engine", given.get("engine", "auto"), ENGINES)
+        draws = given.pop("n_resamples", cls.n_resamples)
+        if not (isinstance(draws, float) and draws == math.inf):
+            given["n_resamples"] = positive_whole("n_resamples", draws)
+        elif engine in ("sample", "walk", "moments"):
+            raise InputError(f"n_resamples=inf asks for an exact answer; {engine!r} gives none.")
+        elif engine == "auto":
+            given["engine"] = "exact"
+        workers = given.pop("workers", None)
+        if workers not in (None, -1):
+            given["workers"] = positive_whole("workers", workers)
+        return cls(**given)
+
+    @property
+    def threads(self) -> int:
+        if self.workers is not None:
+            return self.workers
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+
+
+def positive_whole(option: str, value: Any) -> int:
+    """`value` as an int of at least 1, or an error that names the option."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or value % 1 != 0 or value < 1:
+        raise InputError(f"{option} must be a whole number of at least 1, not {value!r}.")
+    return int(value)

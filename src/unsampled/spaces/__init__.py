@@ -1,0 +1,1 @@
+"""The spaces of resamples: Gray codes with rank and unrank, restricted permutations."""

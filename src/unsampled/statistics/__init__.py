@@ -1,0 +1,1 @@
+"""The catalogue of statistics, and how each one updates."""
