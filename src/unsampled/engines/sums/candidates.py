@@ -1,0 +1,191 @@
+"""The plans for the three kinds of sum: random signs, random subsets and bootstrap draws.
+
+`whole` says that the scores are whole numbers, and values within `tolerance` are ties. The laws
+are in the units of the scores.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from unsampled.arrays import EPSILON, Floats, Ints
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.plan import Candidate, Plan, seconds_for
+from unsampled.engines.stored import Stored
+from unsampled.engines.sums import halves, moments
+from unsampled.engines.sums.counting import binomial, product
+from unsampled.engines.sums.lattice import Group, LatticeLaw
+from unsampled.engines.sums.law import Moments
+from unsampled.engines.sums.parts import Draws, Part, Subset
+from unsampled.engines.sums.split import SplitLaw
+from unsampled.errors import InputError
+from unsampled.runtime.runner import Runner
+
+Groups = Sequence[tuple[Floats, int]]
+Candidates = list[Candidate[Distribution]]
+
+_SUM_BITS = 61
+# For each sum made by merging: with fresh memory, and its share of the walks that read the law.
+_MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 150.0
+_STEP_NANOSECONDS = 3e3
+# The least likely resample must not underflow, nor the weight of the likeliest overflow.
+_WEIGHT_LOGARITHM = 680.0
+
+
+def signed_sum_candidates(scores: Floats, *, whole: bool, tolerance: float) -> Candidates:
+    """The engines for the law of the sum of the scores, each with a random sign."""
+    count, law_moments = 1 << len(scores), partial(moments.of_signs, scores)
+    sizes = np.abs(scores[scores != 0])
+    sizes.sort()
+    bound = float(sizes.sum())
+
+    def split(_: Runner) -> Distribution:
+        power = _power(bound, whole)
+        integers = _fixed(sizes, power)
+        left, right = halves.signed_half(integers[::2]), halves.signed_half(integers[1::2])
+        return SplitLaw(left, right, 0, power, law_moments, _blurred(tolerance, bound, power))
+
+    longer, shorter = 1 << (len(sizes) + 1) // 2, 1 << len(sizes) // 2
+    stored = longer + shorter * 3 // 2
+    found = [_split(count, 2 * (longer + shorter), 8 * stored, len(sizes), split)]
+    if whole and bound < 2**_SUM_BITS:
+        integers = sizes.astype(np.int64)
+        step = int(np.gcd.reduce(integers))
+        groups = [Group([Subset(integers // step, None)], 1)] if step else []
+        origin = -int(integers.sum())
+        found.append(_convolve(count, groups, origin, 2 * step, law_moments, tolerance))
+    return found
+
+
+def subset_sum_candidates(strata: Groups, *, whole: bool, tolerance: float) -> Candidates:
+    """The engines for the total of k scores drawn without replacement from each (scores, k)."""
+    count = product(binomial(len(scores), taken) for scores, taken in strata)
+    law_moments = partial(moments.of_groups, strata, False)
+    strata = [(np.sort(scores), taken) for scores, taken in strata if taken]
+    bound = sum(len(scores) * max(-scores.item(0), scores.item(-1)) for scores, _ in strata)
+    cut = halves.best_cut(tuple((len(scores), taken) for scores, taken in strata), False)
+
+    def split(_: Runner) -> Distribution:
+        assert cut is not None
+        power, most = _power(bound, whole), max((taken for _, taken in strata), default=0)
+        integers = _fixed(np.concatenate([np.empty(0), *(scores for scores, _ in strata)]), power)
+        left = halves.subset_half(integers, cut.left, most)
+        right = halves.subset_half(integers[::-1], cut.right, most)
+        blur = _blurred(tolerance, bound, power)
+        return SplitLaw(left, right, cut.shared, power, law_moments, blur)
+
+    found = [_split_at(cut, count, split, weighted=False)]
+    if whole and bound < 2**_SUM_BITS:
+        origin, varying = _from_least(strata, replace=False)
+        step = math.gcd(*(own for _, _, own in varying))
+        parts = [Subset(scores // step, taken) for scores, taken, _ in varying]
+        groups = [Group(parts, 1)] if parts else []
+        found.append(_convolve(count, groups, origin, step, law_moments, tolerance))
+    return found
+
+
+def bootstrap_sum_candidates(samples: Groups, *, whole: bool, tolerance: float) -> Candidates:
+    """The engines for the total of m scores drawn with replacement from each (scores, m)."""
+    count = product(binomial(len(scores) + draws - 1, draws) for scores, draws in samples)
+    law_moments = partial(moments.of_groups, samples, True)
+    samples = [(np.sort(scores), draws) for scores, draws in samples if draws]
+    bound = sum(draws * max(-scores.item(0), scores.item(-1)) for scores, draws in samples)
+    distinct = [(*np.unique(scores, return_counts=True), draws) for scores, draws in samples]
+    rarest = sum(draws * max(1.0, math.log(n.sum() / n.min())) for _, n, draws in distinct)
+    shape = tuple((len(values), draws) for values, _, draws in distinct)
+    cut = halves.best_cut(shape, True) if rarest < _WEIGHT_LOGARITHM else None
+
+    def split(_: Runner) -> Distribution:
+        assert cut is not None
+        power, most = _power(bound, whole), max(draws for _, draws in samples)
+        integers = _fixed(np.concatenate([values for values, _, _ in distinct]), power)
+        rates = np.concatenate([draws * n / n.sum() for _, n, draws in distinct])
+        left = halves.drawn_half(integers, rates, cut.left, most)
+        right = halves.drawn_half(integers[::-1], rates[::-1], cut.right, most)
+        blur = _blurred(tolerance, bound, power)
+        return SplitLaw(left, right, cut.shared, power, law_moments, blur)
+
+    found = [] if cut is None else [_split_at(cut, count, split, weighted=True)]
+    if whole and bound < 2**_SUM_BITS:
+        origin, varying = _from_least(samples, replace=True)
+        step = math.gcd(*(own for _, _, own in varying))
+        if len(varying) == 2 and varying[0][2] != varying[1][2]:
+            groups = [Group([Draws(s // own, draws)], own // step) for s, draws, own in varying]
+        else:
+            parts: list[Part] = [Draws(scores // step, draws) for scores, draws, _ in varying]
+            groups = [Group(parts, 1)] if parts else []
+        found.append(_convolve(count, groups, origin, step, law_moments, tolerance))
+    return found
+
+
+def _from_least(groups: Groups, *, replace: bool) -> tuple[int, list[tuple[Ints, int, int]]]:
+    """A constant, and the groups that add to it: scores from 0, how many, and their own step."""
+    origin, varying = 0, []
+    for scores, taken in groups:
+        integers = scores.astype(np.int64)
+        if taken == len(scores) and not replace:
+            origin += int(integers.sum())
+            continue
+        origin += taken * integers.item(0)
+        integers -= integers.item(0)
+        if integers.item(-1):
+            varying.append((integers, taken, int(np.gcd.reduce(integers))))
+    return origin, varying
+
+
+def _convolve(
+    count: int, groups: list[Group], origin: int, step: int, law_moments: Moments, tolerance: float
+) -> Candidate[Distribution]:
+    def build(_: Runner) -> Distribution:
+        if not groups:
+            return Stored(np.array([float(origin)]), tolerance=tolerance)
+        return LatticeLaw(groups, origin, step, law_moments, tolerance)
+
+    costs = [group.cost() for group in groups]
+    seconds, memory = 1e-9 * sum(c[0] for c in costs), int(sum(c[1] for c in costs))
+    return Candidate(Plan("convolve", True, count, seconds, memory), build)
+
+
+def _split_at(
+    cut: halves.Cut | None, count: int, build: Callable[[Runner], Distribution], *, weighted: bool
+) -> Candidate[Distribution]:
+    if cut is None:  # far out of reach; the plan is there to say so
+        merged = max(1 << count.bit_length() // 2, 10**13)
+        return _split(count, merged, 8 * merged, 0, build)
+    steps = len(cut.left) + len(cut.right)
+    if weighted:
+        return _split(count, cut.merged, 18 * cut.stored, steps, build, _WEIGHTED_NANOSECONDS)
+    return _split(count, cut.merged, 8 * cut.stored, steps, build)
+
+
+def _split(
+    count: int,
+    merged: int,
+    memory: int,
+    steps: int,
+    build: Callable[[Runner], Distribution],
+    nanoseconds: float = _MERGE_NANOSECONDS,
+) -> Candidate[Distribution]:
+    seconds = seconds_for(merged, nanoseconds) + seconds_for(steps, _STEP_NANOSECONDS)
+    return Candidate(Plan("split", True, count, seconds, memory), build)
+
+
+def _power(bound: float, whole: bool) -> int:
+    """The finest binary unit in which sums up to `bound` fit an integer: 256 times finer than
+    a double of that size can show."""
+    if not math.isfinite(bound):
+        raise InputError("The values are too large to add up. Divide them by a constant.")
+    power = math.frexp(bound)[1] - _SUM_BITS
+    return max(power, 0) if whole else power
+
+
+def _fixed(scores: Floats, power: int) -> Ints:
+    integers: Ints = np.rint(np.ldexp(scores, -power)).astype(np.int64)
+    return integers
+
+
+def _blurred(tolerance: float, bound: float, power: int) -> float:
+    """A sum that a double cannot hold exactly must still tie with the nearest double."""
+    return tolerance if power == 0 and bound < 2**53 else max(tolerance, EPSILON * bound)

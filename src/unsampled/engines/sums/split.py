@@ -1,0 +1,117 @@
+"""The "split" engine: every sum is a sum from the left half plus one from the right."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from unsampled.arrays import Floats
+from unsampled.engines.distribution import LEVEL_SLACK, Tails
+from unsampled.engines.stored import Stored
+from unsampled.engines.sums.halves import Half
+from unsampled.engines.sums.law import Moments, SumLaw
+from unsampled.engines.sums.sweep import Parting, count_under, part_at
+
+_LISTED = 1 << 18
+
+
+class SplitLaw(SumLaw):
+    """List c of the left half pairs with list `shared - c` of the right; sums are in units of
+    2**power. A tail costs one walk along the lists, and a quantile about ten."""
+
+    def __init__(
+        self, left: Half, right: Half, shared: int, power: int, moments: Moments, tolerance: float
+    ) -> None:
+        super().__init__(moments, tolerance)
+        self._halves, self.power = (left, right, shared), power
+        self._weighted = left.weights is not None
+        a, b = left.starts.tolist(), right.starts.tolist()
+        pairs = [(a[c], a[c + 1], b[shared - c], b[shared - c + 1]) for c in range(shared + 1)]
+        self._pairs = [(i, j, k, m) for i, j, k, m in pairs if i < j and k < m]
+        self._count = sum((j - i) * (m - k) for i, j, k, m in self._pairs)
+        x, y = left.sums.item, right.sums.item
+        self.least = min(x(i) + y(k) for i, _, k, _ in self._pairs)
+        self.greatest = max(x(j - 1) + y(m - 1) for _, j, _, m in self._pairs)
+        self._known: dict[tuple[int, int], Tails] = {}
+
+    def tails(self, points: Sequence[float]) -> list[Tails]:
+        if len(points) > 64 and self._listed is not None:
+            return self._listed.tails(points)
+        return [self._tails(*self._ties(point)) for point in points]
+
+    def quantiles(self, levels: Sequence[float]) -> list[float]:
+        if len(levels) > 16 and self._listed is not None:
+            return self._listed.quantiles(levels)
+        return [self._value(self._quantile(level)) for level in levels]
+
+    def binned(self, edges: Floats) -> Floats:
+        cuts = self._cuts(edges)
+        if self._weighted:
+            under, rest = np.array([self._part_at(cut)[:2] for cut in cuts]).T
+            return np.maximum(np.where(under[1:] < rest[:-1], np.diff(under), -np.diff(rest)), 0.0)
+        twos = zip(cuts[::2], [*cuts, cuts[-1]][1::2], strict=False)
+        counts = [count for two in twos for count in count_under(*self._halves, *two)]
+        return np.diff(counts[: len(cuts)]) / float(self._count)
+
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        return None if self._listed is None else self._listed.atoms()
+
+    def _tails(self, first: int, last: int) -> Tails:
+        if (first, last) not in self._known:
+            if self._weighted:
+                low, high = self._part_at(first), self._part_at(last + 1)
+                tied = high.under - low.under if low.under < high.rest else low.rest - high.rest
+                tails = Tails(low.under, tied if low.first_of_rest <= last else 0.0, high.rest)
+            else:
+                under, upto = count_under(*self._halves, first, last + 1)
+                count = self._count
+                tails = Tails(under / count, (upto - under) / count, (count - upto) / count)
+            self._known[first, last] = tails
+        return self._known[first, last]
+
+    def _part_at(self, bound: int) -> Parting:
+        under, rest, *nearest = part_at(*self._halves, bound)
+        return Parting(under / (under + rest), rest / (under + rest), *nearest)
+
+    def _quantile(self, level: float) -> int:
+        """False position (the Illinois rule) on the probit scale, with ends that snap to sums."""
+        low, high = self.least, self.greatest
+        if level in (0, 1):
+            return high if level else low
+        goal = level * (1 - LEVEL_SLACK)
+        wanted = _probit(goal, 1 - goal)
+        extreme = max(-_probit(0.5 / self._count, 1.0), abs(wanted) + 1)
+        short, over, moved = extreme + wanted, extreme - wanted, 0
+        bound = math.floor(self._units(self.mean() + wanted * self.std()))
+        while low < high:
+            found = self._part_at(min(max(bound, low + 1), high))
+            miss = abs(_probit(found.under, found.rest) - wanted)
+            if found.under >= goal:
+                high, over, moved = found.last_under, miss, max(moved, 0) + 1
+                short /= 2 if moved > 1 else 1
+            else:
+                low, short, moved = found.first_of_rest, miss, min(moved, 0) - 1
+                over /= 2 if moved < -1 else 1
+            share = short / (short + over) if abs(moved) < 5 and short + over else 0.5
+            bound = low + math.ceil(share * (high - low))
+        return low
+
+    @cached_property
+    def _listed(self) -> Stored | None:
+        if self._count > _LISTED:
+            return None
+        left, right, _ = self._halves
+        sums = [np.add.outer(left.sums[i:j], right.sums[k:m]) for i, j, k, m in self._pairs]
+        weights = None
+        if left.weights is not None and right.weights is not None:
+            blocks = [np.outer(left.weights[i:j], right.weights[k:m]) for i, j, k, m in self._pairs]
+            weights = np.concatenate(blocks, axis=None)
+        values = np.ldexp(np.concatenate(sums, axis=None).astype(float), self.power)
+        return Stored(values, weights, tolerance=self.tolerance)
+
+
+def _probit(under: float, rest: float) -> float:
+    quantile = NormalDist().inv_cdf(max(min(under, rest), 1e-300))
+    return quantile if under < rest else -quantile
