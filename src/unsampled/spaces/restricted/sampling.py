@@ -1,0 +1,167 @@
+"""Choose a sampler for each block from operation counts, and put the blocks' draws together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from unsampled.arrays import Bools, Ints
+from unsampled.errors import OutOfReachError
+from unsampled.runtime.random import Stream
+from unsampled.spaces.restricted import chain, direct, huber, transfer
+from unsampled.spaces.restricted.layers import Layers
+from unsampled.spaces.restricted.merged import Merged
+from unsampled.spaces.restricted.pattern import Pattern
+from unsampled.spaces.restricted.separating import Separating
+
+METHODS = ("auto", "transfer", "huber", "separating", "chain")
+# Seconds on one core: what "auto" pays for independent draws, and what a named method may take.
+_AUTO_SECONDS = 10.0
+_AUTO_SECONDS_A_ROW = 3e-4
+_NEGLIGIBLE_SECONDS = 0.1
+_SECONDS_LIMIT = 600.0
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Permutations, one in each row, and what may be assumed of them."""
+
+    permutations: Ints = field(repr=False)
+    #: The number of blocks drawn by each sampler; "direct" is the formula for nested rows.
+    methods: dict[str, int]
+    #: False if a Markov chain made part of them. They are then uniform only in the limit.
+    independent: bool
+    #: Whether each draw is uniform on the admissible permutations.
+    uniform: bool
+    rejections: int
+    seed: int
+
+
+class Filler(Protocol):
+    def fill(self, state: Stream, out: Ints) -> int:
+        """Write some blocks' part of every row of `out`, and return the number of rejections."""
+
+
+class Assignment(NamedTuple):
+    """Which sampler takes which blocks, and the cost of preparing them and of one draw."""
+
+    blocks: dict[str, Bools]
+    set_up_seconds: float
+    nanoseconds: float
+
+    @property
+    def methods(self) -> dict[str, int]:
+        return {name: int(blocks.sum()) for name, blocks in self.blocks.items()}
+
+
+class Sampler(NamedTuple):
+    n: int
+    parts: tuple[Filler, ...]
+
+    def fill(self, state: Stream, out: Ints) -> int:
+        return sum(part.fill(state, out) for part in self.parts)
+
+    def draw(self, state: Stream, size: int) -> Ints:
+        out = np.empty((size, self.n), np.int64)
+        self.fill(state, out)
+        return out
+
+    @property
+    def in_memory(self) -> bool:
+        return all(getattr(part, "in_memory", True) for part in self.parts)
+
+
+_MAKERS: dict[str, Callable[["Workshop", Bools], Any]] = {
+    "merged": lambda shop, blocks: Merged.of(shop.pattern.take(blocks)),
+    "transfer cost": lambda shop, blocks: transfer.set_up_cost(shop.get("merged", blocks)),
+    "direct": lambda shop, blocks: direct.Direct(shop.pattern.take(blocks)),
+    "transfer": lambda shop, blocks: transfer.Transfer(shop.get("merged", blocks)),
+    "huber": lambda shop, blocks: huber.Huber.of(shop.get("merged", blocks)),
+    "separating": lambda shop, blocks: Separating(shop.pattern.take(blocks)),
+    "chain": lambda shop, blocks: chain.Chain.of(shop.pattern.take(blocks)),
+}
+
+
+class Workshop:
+    """Makes what a pattern's blocks need, once."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self.pattern = pattern
+        self.nested = pattern.nested()
+        self._made: dict[tuple[str, bytes], Any] = {}
+
+    def get(self, what: str, blocks: Bools) -> Any:
+        key = what, blocks.tobytes()
+        if key not in self._made:
+            self._made[key] = _MAKERS[what](self, blocks)
+        return self._made[key]
+
+    def transfer_seconds(self) -> float:
+        """The time to prepare the blocks that are not nested; infinite if they are too wide."""
+        if self.nested.all():
+            return 0.0
+        seconds = float(self.get("transfer cost", ~self.nested)[0].sum())
+        if seconds > _AUTO_SECONDS and Layers(self.get("merged", ~self.nested)).prove_small():
+            return _NEGLIGIBLE_SECONDS
+        return seconds
+
+    def assign(self, method: str, size: int, *, batches: int = 1) -> Assignment:
+        """A plan for `size` draws, made in so many calls. Refuses one that would take too long."""
+        everything = np.ones(len(self.nested), bool)
+        if method == "auto":
+            blocks, set_up = self._choose(size, batches)
+        elif method == "transfer":
+            blocks = {"direct": self.nested, "transfer": ~self.nested}
+            if (set_up := self.transfer_seconds()) > _SECONDS_LIMIT:
+                raise _refusal(method, "the band is too wide")
+        else:
+            blocks, set_up = {method: everything}, 0.0
+        if method == "huber":
+            slow = huber.hopeless(self.get("merged", everything)).any()
+            if slow or size * self._nanoseconds(method, everything) > 1e9 * _SECONDS_LIMIT:
+                raise _refusal(method, "too few of its attempts would be accepted")
+        blocks = {name: which for name, which in blocks.items() if which.any()}
+        return Assignment(blocks, set_up, sum(self._nanoseconds(*part) for part in blocks.items()))
+
+    def sampler(self, assignment: Assignment, state: Stream, *, serial: bool) -> Sampler:
+        """`state` and `serial` start the chain, if there is one; see `Chain.started`."""
+        parts = [self.get(*part) for part in assignment.blocks.items()]
+        ready = (
+            p.started(state, serial=serial) if isinstance(p, chain.Chain) else p for p in parts
+        )
+        return Sampler(self.pattern.n, tuple(ready))
+
+    def _choose(self, size: int, batches: int) -> tuple[dict[str, Bools], float]:
+        rest, rows = ~self.nested, self.pattern.block_sizes
+        if not rest.any():
+            return {"direct": self.nested}, 0.0
+        by_transfer, by_huber = np.full((2, len(rows)), np.inf)
+        seconds, in_memory = self.get("transfer cost", rest)
+        by_transfer[rest] = np.where(in_memory, seconds, (2 + batches) * seconds)
+        costly = rest & (by_transfer > _NEGLIGIBLE_SECONDS)
+        tried = costly.copy()
+        tried[rest] &= ~huber.hopeless(self.get("merged", rest))
+        if tried.any():
+            by_huber[tried] = 1e-9 * size * self.get("huber", tried).nanoseconds
+        budget = _AUTO_SECONDS * rows / max(1, rows[costly].sum()) + _AUTO_SECONDS_A_ROW * rows
+        chained = costly & (np.minimum(by_transfer, by_huber) > budget)
+        rejecting = ~chained & (by_huber < by_transfer)
+        walked = rest & ~chained & ~rejecting
+        blocks = {"direct": self.nested, "transfer": walked, "huber": rejecting, "chain": chained}
+        return blocks, float(by_transfer[walked].sum())
+
+    def _nanoseconds(self, method: str, blocks: Bools) -> float:
+        if method == "huber":
+            return float(self.get(method, blocks).nanoseconds.sum())
+        if method == "chain":
+            return chain.nanoseconds_a_draw(self.get(method, blocks).pattern)
+        each = {"direct": direct.NANOSECONDS_A_ROW, "transfer": transfer.NANOSECONDS_A_ROW}
+        return float(self.pattern.block_sizes[blocks].sum() * each.get(method, 1000.0))
+
+
+def _refusal(method: str, reason: str) -> OutOfReachError:
+    return OutOfReachError(
+        f"method={method!r} is out of reach for this matrix: {reason} to finish within "
+        f"{_SECONDS_LIMIT / 60:.0f} minutes. Use method='auto' or method='chain'."
+    )

@@ -1,0 +1,244 @@
+"""Uniform draws with no rejection, by dynamic programming over the band.
+
+A backward pass finds, in logarithms, how many ways each state has to finish. That gives every
+move its probability, stored in an alias table, so a draw costs one look-up a row. Along a
+regular band the probabilities settle and rows share a table. Where the tables still outgrow
+their memory, only the ends of each stretch of rows are kept, and the rest is made again.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unsampled.arrays import Bools, Floats, Ints
+from unsampled.runtime.jit import kernel
+from unsampled.runtime.random import Stream, next_word
+from unsampled.spaces.restricted import layers
+from unsampled.spaces.restricted.merged import Merged
+from unsampled.spaces.restricted.pattern import offsets
+
+NANOSECONDS_A_ROW = 6.0
+KEPT_BYTES = 192 * 1024**2
+_STRETCH_BYTES = 24 * 1024**2
+_MOVES_BETWEEN_MARKS = 500_000
+_SETTLED = 1e-14
+_ROWS_TO_SETTLE = 400
+_FRACTION_BITS = 56
+_OPTION_BITS = 7
+_DRAWS_ABREAST = 512
+_STEPS_A_CALL = 1 << 23
+
+
+class _Step(NamedTuple):
+    """One row's alias table, and the log counts after and before the row, less `log_scale`."""
+
+    table: Ints
+    after: Floats
+    before: Floats
+    log_scale: float
+
+
+class _Tables(NamedTuple):
+    """For row first + r in state s, the cells of `table` from base[r] + s * width[r] on.
+
+    A cell is a threshold and two moves, one for each side of it.
+    """
+
+    first: int
+    base: Ints
+    width: Ints
+    table: Ints
+
+
+class _Stretch(NamedTuple):
+    last_mark: int
+    after: Floats
+    tables: _Tables | None
+
+
+def set_up_cost(merged: Merged) -> tuple[Floats, Bools]:
+    """For each block, the seconds to make its tables and whether they would stay in memory."""
+    pattern, cells = merged.pattern, layers.expected_cells(merged)
+    fresh = np.ones(pattern.n, bool)
+    if pattern.n > _ROWS_TO_SETTLE:
+        lag = max(range(1, 65), key=lambda lag: np.count_nonzero(cells[lag:] == cells[:-lag]))
+        fresh[lag:] = cells[lag:] != cells[:-lag]
+    rows = np.arange(pattern.n)
+    settling = rows - np.maximum.accumulate(np.where(fresh, rows, 0)) < _ROWS_TO_SETTLE
+    built, weighed = (pattern.block_sums(np.where(which, cells, 0)) for which in (fresh, settling))
+    overhead = pattern.block_sums(1e-5 + 1e-5 * settling + 6e-5 * fresh)
+    return overhead + layers.SECONDS_A_CELL * built + 1e-8 * weighed, 8 * weighed < KEPT_BYTES
+
+
+class Transfer:
+    def __init__(self, merged: Merged) -> None:
+        self._merged, self._labels = merged, merged.labels()
+        self._layers = layers.Layers(merged)
+        self._marks = [(0, layers.ORIGIN)]
+        moves = 0
+        for row, layer in enumerate(self._layers.walk(), 1):
+            moves += layer.ways.size + 50
+            if moves > _MOVES_BETWEEN_MARKS or row == merged.pattern.n:
+                self._marks.append((row, layer.after))
+                moves = 0
+        self._stretches: list[_Stretch] = []
+        self.log_count = 0.0
+        mark, after, held = len(self._marks) - 1, np.zeros(1), 0
+        while mark:
+            tables, first_mark, before, log_scale = self._weigh_back(mark, after)
+            held += tables.table.nbytes
+            self._stretches.insert(0, _Stretch(mark, after, tables if held <= KEPT_BYTES else None))
+            self.log_count += log_scale
+            mark, after = first_mark, before
+        #: False if every call of `fill` has to make some of the tables again.
+        self.in_memory = held <= KEPT_BYTES
+        self._layers.forget()
+
+    def fill(self, state: Stream, out: Ints) -> int:
+        merged, at = self._merged, np.zeros(len(out), np.int64)
+        batch = max(1, _STEPS_A_CALL // merged.pattern.n)
+        for first, base, width, table in self._tables():
+            rows, start = merged.pattern.rows[first:], merged.start[first:]
+            for draw in range(0, len(out), batch):
+                part = slice(draw, draw + batch)
+                _walk(state, base, width, table, rows, start, self._labels, at[part], out[part])
+        for draw in range(0, len(out), batch):
+            merged.deal(state, out[draw : draw + batch])
+        return 0
+
+    def marginals(self) -> Iterator[tuple[int, Ints, Floats]]:
+        """For each row, its columns and the chance of each, carried forward through the tables."""
+        merged, sizes, mass = self._merged, self._merged.sizes, np.ones(1)
+        for tables in self._tables():
+            for row, (base, width) in enumerate(zip(*tables[1:3], strict=True), tables.first):
+                cells = tables.table[base : base + len(mass) * width]
+                below = cells[:, 0] * 2.0**-_FRACTION_BITS
+                flow = (np.repeat(mass / width, width) * [below, 1 - below]).ravel()
+                moves = np.concatenate([cells[:, 1] & 0xFFFFFFFF, cells[:, 1] >> 32])
+                mass = np.bincount(moves >> _OPTION_BITS, flow).astype(np.float64)
+                classes = merged.targets[merged.start[row] : merged.stop[row]]
+                chances = np.bincount(moves % (1 << _OPTION_BITS), flow, len(classes))
+                counts = sizes[classes]
+                places = np.repeat(merged.begin[classes] - offsets(counts)[:-1], counts)
+                columns = merged.members[places + np.arange(len(places))]
+                yield merged.pattern.rows[row], columns, np.repeat(chances / counts, counts)
+
+    def _tables(self) -> Iterator[_Tables]:
+        for last_mark, after, tables in self._stretches:
+            yield tables or self._weigh_back(last_mark, after)[0]
+
+    def _weigh_back(self, mark: int, after: Floats) -> tuple[_Tables, int, Floats, float]:
+        """The tables back from a mark until they fill a stretch, and what stands before them."""
+        latest: dict[tuple[layers.Shape, layers.Frontier], tuple[_Step, int]] = {}
+        tables: list[Ints] = []
+        rows: list[tuple[int, int]] = []
+        log_scales, cells = [], 0
+        for (stop, _), (start, frontier) in pairwise(self._marks[mark::-1]):
+            stretch = list(self._layers.walk(start, stop, frontier))
+            for row in reversed(range(start, stop)):
+                layer = stretch[row - start]
+                entering = stretch[row - start - 1].after if row > start else frontier
+                key = self._layers.shapes[row], entering
+                if key not in latest or not _settled(latest[key][0].after, after):
+                    latest[key] = _step(layer, after), cells
+                    tables.append(latest[key][0].table)
+                    cells += layer.ways.size
+                step, base = latest[key]
+                rows.append((base, layer.ways.shape[1]))
+                log_scales.append(step.log_scale)
+                after = step.before
+            mark -= 1
+            if 16 * cells > _STRETCH_BYTES:
+                break
+        bases, widths = np.array(rows[::-1]).T.copy()
+        found = _Tables(self._marks[mark][0], bases, widths, np.concatenate(tables))
+        return found, mark, after, math.fsum(log_scales)
+
+
+def _settled(known: Floats, logs: Floats) -> bool:
+    return known is logs or not ((known < logs - _SETTLED) | (known > logs + _SETTLED)).any()
+
+
+def _step(layer: layers.Layer, after: Floats) -> _Step:
+    table, before = np.empty((layer.ways.size, 2), np.int64), np.empty(len(layer.ways))
+    _weigh(layer.option, layer.ways, layer.successor, after, before, table)
+    log_scale = float(before.max())
+    return _Step(table, after, before - log_scale, log_scale)
+
+
+@kernel
+def _weigh(
+    option: NDArray[np.int32],
+    ways: NDArray[np.int32],
+    successor: NDArray[np.int32],
+    after: Floats,
+    before: Floats,
+    table: Ints,
+) -> None:
+    """Each state's log count of completions, and its alias table by Vose's method."""
+    states, width = ways.shape
+    share, moves, queue = np.empty(width), np.empty(width, np.int64), np.empty(width, np.int64)
+    for s in range(states):
+        top, best, total = -np.inf, 0, 0.0
+        for m in range(width):
+            moves[m] = np.int64(successor[s, m]) << _OPTION_BITS | option[s, m]
+            share[m] = after[successor[s, m]] if ways[s, m] else -np.inf
+            if share[m] > top:
+                top, best = share[m], m
+        for m in range(width):
+            share[m] = ways[s, m] * math.exp(share[m] - top) if share[m] > -np.inf else 0.0
+            total += share[m]
+        before[s] = top + math.log(total)
+        # Short cells queue from the left and tall ones from the right.
+        short, tall = 0, width
+        for m in range(width):
+            share[m] *= width / total if total else 0.0
+            # What rounding leaves over goes to a move that is sure to be possible.
+            table[s * width + m, 0] = 1 << _FRACTION_BITS if share[m] > 0.5 else 0
+            table[s * width + m, 1] = moves[best] << 32 | moves[m]
+            if share[m] < 1:
+                queue[short] = m
+                short += 1
+            else:
+                tall -= 1
+                queue[tall] = m
+        while short and tall < width:
+            m, donor = queue[short - 1], queue[tall]
+            table[s * width + m, 0] = np.int64(share[m] * 2.0**_FRACTION_BITS)
+            table[s * width + m, 1] = moves[donor] << 32 | moves[m]
+            share[donor] -= 1 - share[m]
+            if share[donor] < 1:
+                queue[short - 1] = donor
+                tall += 1
+            else:
+                short -= 1
+
+
+@kernel
+def _walk(
+    state: Stream,
+    base: Ints,
+    width: Ints,
+    table: Ints,
+    rows: Ints,
+    start: Ints,
+    labels: Ints,
+    at: Ints,
+    out: Ints,
+) -> None:
+    """Many draws go abreast, so that one's wait for memory hides behind the others' work."""
+    for lead in range(0, len(at), _DRAWS_ABREAST):
+        for r in range(len(base)):
+            cells, wide = np.uint64(base[r]), np.uint64(width[r])
+            row, first = np.uint64(rows[r]), np.uint64(start[r])
+            for draw in range(np.uint64(lead), np.uint64(min(lead + _DRAWS_ABREAST, len(at)))):
+                point = (next_word(state) >> np.uint64(64 - _FRACTION_BITS)) * wide
+                cell = cells + np.uint64(at[draw]) * wide + (point >> np.uint64(_FRACTION_BITS))
+                over = np.int64(point) % (1 << _FRACTION_BITS) >= table[cell, 0]
+                move = table[cell, 1] >> (32 * over) & 0xFFFFFFFF
+                at[draw] = move >> _OPTION_BITS
+                out[draw, row] = labels[first + np.uint64(move % (1 << _OPTION_BITS))]
