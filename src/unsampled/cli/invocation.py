@@ -1,0 +1,44 @@
+"""What one run of a command has read and said so far."""
+
+import sys
+from contextlib import ExitStack
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from unsampled.cli.wording import with_names
+
+if TYPE_CHECKING:
+    from unsampled.reading import Column, Matrix, Table
+
+
+@dataclass
+class Invocation:
+    words: list[str]
+    #: Closed when the command ends.
+    resources: ExitStack
+    paths: list[Path] = field(default_factory=list)
+    tables: "list[Table]" = field(default_factory=list)
+    matrices: "list[Matrix]" = field(default_factory=list)
+    #: The data behind each of the method's parameters, while and after it runs.
+    roles: "dict[str, Column]" = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    _printed: set[str] = field(default_factory=set)
+
+    def notes(self) -> list[str]:
+        """What the reader decided on its own."""
+        sources = [table.sheet for table in self.tables] + self.matrices
+        return list(dict.fromkeys(note for source in sources for note in source.notes))
+
+    def print_notes(self) -> None:
+        for note in self.notes():
+            if note not in self._printed:
+                self._printed.add(note)
+                print(f"Note: {note}", file=sys.stderr)
+
+    def in_users_words(self, message: str) -> str:
+        return with_names(message, self.roles)
+
+
+current: ContextVar[Invocation] = ContextVar("invocation")

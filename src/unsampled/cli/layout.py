@@ -1,0 +1,89 @@
+"""The options that say where the samples are in a table."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Annotated
+
+from unsampled.cli.options import DATA, Columns, option
+from unsampled.errors import InputError
+from unsampled.reading import Samples, Table, long_samples, wide_samples
+from unsampled.reading.cells import listed
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A wide table has a sample in each column; a long one has values and their groups."""
+
+    columns: Columns = None
+    value: Annotated[
+        str | None,
+        option(DATA, "--value", metavar="COLUMN", help="In a long table, the measurements."),
+    ] = None
+    group: Annotated[
+        str | None,
+        option(DATA, "--group", metavar="COLUMN", help="In a long table, each row's group."),
+    ] = None
+    groups: Annotated[
+        str | None,
+        option(
+            DATA,
+            "--groups",
+            metavar="A,B",
+            help="The groups to use, in order. Default: all, as they first appear.",
+        ),
+    ] = None
+
+    def samples(
+        self,
+        table: Table,
+        *,
+        paired: bool,
+        count: int | Collection[int] | None = None,
+        strata: str | None = None,
+        pair_by: str | None = None,
+        vectors: bool = False,
+    ) -> Samples:
+        """The samples, which must be `count` in number (None: any).
+
+        With `vectors`, a long table may have several value columns, and a sample a row of each.
+        """
+        if self.value is not None and self.columns is not None:
+            raise InputError("Give --columns or --value, not both.")
+        wanted = self.value or self.columns
+        if self.group is None:
+            if self.groups is not None:
+                raise InputError("--groups needs --group, the column that holds them.")
+            names = table.pick(wanted, besides=[strata, pair_by])
+            advice = "Choose with --columns or, for a long table, with --value and --group."
+            _check_count(table, names, count, "column", advice)
+            return wide_samples(table, names, paired=paired, strata=strata)
+        values = table.pick(wanted, besides=[self.group, strata, pair_by])
+        if not vectors:
+            _check_count(table, values, 1, "value column", "Choose one with --value.")
+        if table.name(self.group) in values:
+            raise InputError(f"Column {table.name(self.group)!r} cannot be both value and group.")
+        found = long_samples(
+            table,
+            values,
+            self.group,
+            paired=paired,
+            groups=self.groups,
+            strata=strata,
+            pair_by=pair_by,
+        )
+        names = [column.name for column in found.columns]
+        _check_count(table, names, count, "group", "Choose with --group and --groups.")
+        return found
+
+
+def _check_count(
+    table: Table, names: list[str], count: int | Collection[int] | None, kind: str, advice: str
+) -> None:
+    allowed = [count] if isinstance(count, int) else count
+    if allowed is None or len(names) in allowed:
+        return
+    needed = " or ".join(map(str, allowed)) if len(allowed) < 4 else f"at least {min(allowed)}"
+    raise table.sheet.error(
+        f"this needs {needed} {kind}{'' if needed == '1' else 's'}, but there "
+        f"{'is' if len(names) == 1 else 'are'} {len(names):,}: {listed(names)}. {advice}"
+    )

@@ -1,0 +1,61 @@
+"""Options that several commands have, as annotations for their parameters."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(panel: str, *flags: str, help: str, metavar: str | None = None, **more: Any) -> Any:
+    """A shared option, shown under a heading of its own in --help."""
+    return typer.Option(
+        *flags, help=help, metavar=metavar, rich_help_panel=panel, show_default=False, **more
+    )
+
+
+DATA = "Choosing the data"
+
+File = Annotated[
+    Path,
+    typer.Argument(
+        metavar="FILE",
+        help="A CSV, TSV, xlsx, xls or ods file, or - for standard input.",
+        show_default=False,
+        readable=False,
+    ),
+]
+Columns = Annotated[
+    str | None,
+    option(
+        DATA,
+        "--columns",
+        "--column",
+        metavar="A,B",
+        help="Columns by name or number; FIRST:LAST is a range. Default: all that hold numbers.",
+    ),
+]
+Strata = Annotated[
+    str | None,
+    option(DATA, "--strata", metavar="COLUMN", help="Permute only within these strata or blocks."),
+]
+PairBy = Annotated[
+    str | None,
+    option(
+        DATA,
+        "--pair-by",
+        "--id",
+        metavar="COLUMN",
+        help="In a long table, the column that says whose each row is. Default: pair in order.",
+    ),
+]
+Alternative = Annotated[str, typer.Option("--alternative", help="two-sided, less or greater.")]
+TwoSided = Annotated[
+    str,
+    typer.Option(
+        "--two-sided",
+        help="double (twice the smaller tail) or absolute (as far from the null mean, or further).",
+    ),
+]
+ConfidenceLevel = Annotated[
+    float, typer.Option("--confidence-level", "--confidence", help="Between 0 and 1.")
+]

@@ -1,0 +1,92 @@
+"""The options that say where a result goes."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from unsampled.cli.invocation import Invocation, current
+from unsampled.cli.options import option
+from unsampled.errors import InputError
+from unsampled.reporting.files import check_destinations, write_file
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from unsampled.inference.result import Result
+
+#: Draws on the axes that it is given.
+Drawing = Callable[["Axes"], object]
+
+_FIGURE_FORMATS = ("png", "svg", "pdf")
+
+
+def _option(flag: str, metavar: str | None, help: str) -> Any:
+    return option("Output", flag, metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class Output:
+    json: Annotated[bool, _option("--json", None, "Print JSON in place of the summary.")] = False
+    plot: Annotated[
+        Path | None, _option("--plot", "FILE", "Draw the distribution: .png, .svg or .pdf.")
+    ] = None
+    report: Annotated[
+        Path | None, _option("--report", "FILE", "Write a report as one HTML file.")
+    ] = None
+    csv: Annotated[
+        Path | None, _option("--csv", "FILE", "Write the result as a table for a spreadsheet.")
+    ] = None
+
+    def check(self, checkpoint: Path | None) -> None:
+        """Refuse before the work begins what could not be written after it."""
+        if self.plot is not None and self._format not in _FIGURE_FORMATS:
+            raise InputError(f"--plot must end in .png, .svg or .pdf, not {str(self.plot)!r}.")
+        wanted = {"--plot": self.plot, "--report": self.report, "--csv": self.csv}
+        wanted["--checkpoint"] = checkpoint
+        check_destinations(
+            {flag: path for flag, path in wanted.items() if path is not None}, current.get().paths
+        )
+
+    def print(self, text: str, record: Callable[[], dict[str, Any]]) -> None:
+        print(json.dumps(record(), indent=2, allow_nan=False) if self.json else text, flush=True)
+
+    def write(
+        self, result: "Result", draw: Drawing | None, more: Sequence[Drawing], seeded: bool
+    ) -> None:
+        if self.csv is not None:
+            from unsampled.reporting.spreadsheet import result_csv
+
+            write_file(self.csv, result_csv(result))
+        if self.plot is None and self.report is None:
+            return
+        from unsampled.reporting.figures import figure_bytes, figure_of
+
+        figure = figure_of(result, draw)
+        if self.plot is not None:
+            write_file(self.plot, figure_bytes(figure, self._format))
+        if self.report is not None:
+            from unsampled.reporting.report import Context, report_html
+
+            invocation = current.get()
+            seed = [] if seeded or result.seed is None else ["--seed", str(result.seed)]
+            context = Context(
+                command=["unsampled", *invocation.words, *seed],
+                files=invocation.paths,
+                data=_data(invocation),
+                remarks=invocation.warnings + invocation.notes(),
+            )
+            figures = [figure, *(figure_of(result, drawing) for drawing in more)]
+            write_file(self.report, report_html(result, figures, context).encode(errors="replace"))
+
+    @property
+    def _format(self) -> str:
+        return self.plot.suffix[1:].lower() if self.plot else ""
+
+
+def _data(invocation: Invocation) -> list[tuple[str, str, Any]]:
+    columns = [column for table in invocation.tables for column in table.usage.columns.values()]
+    return [(column.name, column.kind, column.values) for column in columns] + [
+        (matrix.name, "matrix", matrix.values) for matrix in invocation.matrices
+    ]

@@ -1,0 +1,25 @@
+"""Users' tables and matrices, as arrays. Where a file is ambiguous, the reader says so and stops.
+
+Messages name the command's options, and count rows as an editor or a spreadsheet does.
+"""
+
+from unsampled.reading.column import Column
+from unsampled.reading.matching import match_matrices, match_table
+from unsampled.reading.matrix import Matrix, read_matrix
+from unsampled.reading.options import ReadOptions
+from unsampled.reading.samples import Samples, long_samples, wide_samples
+from unsampled.reading.table import Table, read_table
+
+__all__ = [
+    "Column",
+    "Matrix",
+    "ReadOptions",
+    "Samples",
+    "Table",
+    "long_samples",
+    "match_matrices",
+    "match_table",
+    "read_matrix",
+    "read_table",
+    "wide_samples",
+]

@@ -1,0 +1,146 @@
+"""The cells of a file before anything is made of them, and the words for talking about them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from unsampled.errors import InputError
+from unsampled.reading.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, ReadOptions
+
+#: Trimmed text, or a number that a workbook stored as one.
+Cell = str | float
+
+# "None", "-" and "." can all name a group, so the last two are missing only among numbers.
+_MISSING = frozenset(
+    ["", "na", "n/a", "n.a.", "nan", "-nan", "null", "<na>", "nat", "#n/a", "#na", "#null!"]
+    + [f"#{error}" for error in ("div/0!", "value!", "ref!", "name?", "num!", "nv")]
+)
+_MISSING_NUMBER = _MISSING | {".", "-", "--", "–", "\N{EM DASH}", "?", "missing"}
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
+)
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Cell]
+
+    def at(self, place: int) -> Cell:
+        return self.cells[place] if place < len(self.cells) else ""
+
+    def filled(self) -> int:
+        return len(self.cells) - self.cells.count("")
+
+    def extent(self) -> int:
+        """The number of cells up to the last one that holds something."""
+        end = len(self.cells)
+        while end and self.cells[end - 1] == "":
+            end -= 1
+        return end
+
+
+@dataclass
+class Sheet:
+    """The rows of a file that are not empty. `notes` collects what the user should be told."""
+
+    name: str
+    rows: list[Row]
+    options: ReadOptions
+    #: None for a workbook.
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.name}: {message}")
+
+    def note(self, message: str) -> None:
+        if (note := f"{self.name}: {message}") not in self.notes:
+            self.notes.append(note)
+
+    def missing(self, *, among_numbers: bool) -> frozenset[str]:
+        """The spellings of a missing value, in lower case."""
+        if self.options.missing is not None:
+            return frozenset(["", *(word.strip().lower() for word in self.options.missing)])
+        return _MISSING_NUMBER if among_numbers else _MISSING
+
+
+def kept_rows(name: str, rows: Iterable[Row], options: ReadOptions) -> list[Row]:
+    """The rows that hold something and were not skipped, within the size limits."""
+    kept: list[Row] = []
+    width = 0
+    for row in rows:
+        if not row.filled() or any(row.number in span for span in options.skip_rows):
+            continue
+        kept.append(row)
+        width = max(width, len(row.cells))
+        if width * len(kept) > MAX_CELLS or width > MAX_COLUMNS or len(kept) > MAX_ROWS:
+            raise too_large(name)
+    if not kept:
+        raise InputError(f"{name} is empty.")
+    return kept
+
+
+def too_large(name: str) -> InputError:
+    return InputError(
+        f"{name} is too large: the limits are {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and "
+        f"{MAX_CELLS:,} cells. A larger matrix can be given as a .npy file."
+    )
+
+
+def as_text(cell: Cell) -> str:
+    """The cell as one line of visible text."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
+
+
+def folded(text: str) -> str:
+    """The same for spellings that a reader would take for one name."""
+    plain = unicodedata.normalize("NFKC", as_text(text)).casefold().replace(" ", "")
+    if re.fullmatch(r"-?\d+[.,]\d+", plain):
+        plain = plain.replace(",", ".").rstrip("0")
+    return plain.rstrip(".") or plain
+
+
+def quoted(cell: Cell) -> str:
+    """A cell as a message shows it: short, and with no control characters."""
+    text = cell if isinstance(cell, str) else as_text(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(quoted(name) for name in names[:most]) + more
+
+
+def find_name(kind: str, wanted: str, names: Sequence[str], hint: str = "") -> int:
+    """The place of `wanted` among `names`, forgiving case and spaces where that is unambiguous."""
+    for key in (as_text, folded):
+        target = key(wanted)
+        places = [place for place, name in enumerate(names) if key(name) == target]
+        if len(places) == 1:
+            return places[0]
+        if places:
+            raise InputError(
+                f"{quoted(wanted)} could be {kind} {places[0] + 1} or {kind} {places[1] + 1}, "
+                f"{listed([names[place] for place in places[:2]])}. Give the number of the one "
+                "you mean."
+            )
+    from difflib import get_close_matches
+
+    by_key = {folded(name)[:80]: name for name in names[:5000]}
+    near = [by_key[key] for key in get_close_matches(folded(wanted)[:80], by_key)]
+    guess = f" Did you mean {' or '.join(map(quoted, near))}?" if near else ""
+    raise InputError(
+        f"There is no {kind} {quoted(wanted)}.{guess} The {kind}s are {listed(names)}.{hint}"
+    )
+
+
+def find_name_or_number(kind: str, wanted: str, names: Sequence[str], hint: str = "") -> int:
+    """As `find_name`; a number that is no name counts from 1."""
+    is_number = re.fullmatch(r"[0-9]{1,9}", wanted) and wanted not in names
+    if is_number and 1 <= int(wanted) <= len(names):
+        return int(wanted) - 1
+    return find_name(kind, wanted, names, hint)

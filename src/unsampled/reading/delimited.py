@@ -1,0 +1,142 @@
+"""Text to cells: find the delimiter, and split."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from unsampled.errors import InputError
+from unsampled.reading.cells import Row, Sheet, kept_rows, too_large
+from unsampled.reading.numbers import is_number
+from unsampled.reading.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, WHITESPACE, ReadOptions
+
+ONE_COLUMN = "\x1f"  # a delimiter that text does not contain
+_DELIMITERS = ("\t", ";", "|", ",")  # a comma comes last, as it may also be part of a number
+_SAMPLE_LINES = 60
+_SAMPLE_WIDTH = 2000
+
+
+def read_delimited(name: str, text: str, options: ReadOptions) -> Sheet:
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\0", "").rstrip("\x1a")
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)
+    if re.match(r"(?i)\s*<(!doctype|html|\?xml|table)", text):
+        raise InputError(f"{name} is HTML or XML. Open it in a spreadsheet and save it as xlsx.")
+    delimiter = options.delimiter
+    if declared := re.match(r'(?i)"?sep=(\S|\t)"?[,;]*(?=\n)', text):
+        delimiter, text = delimiter or declared[1].replace('"', ","), text[declared.end() :]
+    if text.count("\n") > 2 * MAX_ROWS:
+        raise too_large(name)
+    delimiter = delimiter or _find_delimiter(name, text, options)
+    if delimiter != WHITESPACE and text.count(delimiter) > MAX_CELLS:
+        raise too_large(name)
+    rows = kept_rows(name, _rows(name, text, delimiter), options)
+    return Sheet(name, rows, options, delimiter)
+
+
+def _lines(name: str, text: str, delimiter: str) -> Iterator[str]:
+    for line in io.StringIO(text):
+        if delimiter == WHITESPACE:
+            line = line.replace("\t", " ").strip() + "\n"
+        if len(line) > MAX_COLUMNS and _too_wide(line, delimiter):
+            raise too_large(name)
+        yield line
+
+
+def _too_wide(line: str, delimiter: str) -> bool:
+    separator = None if delimiter == WHITESPACE else delimiter
+    return len(line.split(separator, MAX_COLUMNS)) > MAX_COLUMNS
+
+
+def _rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(_lines(name, text, delimiter), delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number or (cells and cells[-1].endswith("\n")):
+                _check_quotes(name, number, cells, delimiter)
+            # A lone pair of quotes is how a one-column file spells an empty cell.
+            yield Row(number, ["NA"] if cells == [""] and _is_quoted(text) else _trimmed(cells))
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{name}: a cell in row {number} is longer than {csv.field_size_limit():,} "
+            "characters. Is a closing quote missing, or is --delimiter needed?"
+        ) from None
+
+
+def _is_quoted(text: str) -> bool:
+    return text.find('\n""\n', 0, 1 << 16) >= 0
+
+
+def _trimmed(cells: Iterable[str]) -> list[str]:
+    return list(map(str.strip, cells))
+
+
+def _check_quotes(name: str, number: int, cells: list[str], delimiter: str) -> None:
+    """A quote that is never closed swallows the rows after it, which must not pass unseen."""
+    for cell in cells:
+        swallowed = cell.split("\n")[1:]
+        if any(_looks_like_a_row(line, delimiter, len(cells)) for line in swallowed):
+            raise InputError(
+                f"{name}: a quote opened in row {number} runs on over the next rows. "
+                "Close it or remove it."
+            )
+
+
+def _looks_like_a_row(line: str, delimiter: str, width: int) -> bool:
+    cells = _trimmed(line.split(delimiter))
+    return len(cells) >= width and any(map(is_number, cells))
+
+
+def _find_delimiter(name: str, text: str, options: ReadOptions) -> str:
+    """The delimiter that leaves most of the text as whole numbers."""
+    found = (match[0][:_SAMPLE_WIDTH] for match in re.finditer(r"[^\n]+", text))
+    lines = list(islice((line for line in found if line.strip()), _SAMPLE_LINES))
+    lines = [line for line in lines if not line.startswith("# ")] or lines
+    split = {d: [_split(line, d) for line in lines] for d in (*_DELIMITERS, WHITESPACE, ONE_COLUMN)}
+    digits = {
+        delimiter: sum(len(cell) for cells in rows for cell in cells if is_number(cell))
+        for delimiter, rows in split.items()
+    }
+    divided = {d: sum(len(cells) > 1 for cells in rows) for d, rows in split.items()}
+    best = max(_DELIMITERS, key=lambda d: (divided[d] > 0, digits[d], divided[d]))
+    if digits[WHITESPACE] > digits[best] and divided[best] < len(lines):
+        best = WHITESPACE
+    elif not divided[best]:
+        widths = {len(cells) for cells in split[WHITESPACE][1:]}
+        aligned = divided[WHITESPACE] == len(lines) and len(widths) == 1
+        best = WHITESPACE if aligned or digits[WHITESPACE] > digits[ONE_COLUMN] else ONE_COLUMN
+    if best in (",", WHITESPACE) and digits[ONE_COLUMN] >= digits[best] > 0:
+        return _one_column_or(best, name, lines, options)
+    return best
+
+
+def _one_column_or(delimiter: str, name: str, lines: list[str], options: ReadOptions) -> str:
+    """Lines like 4,17 are one number or two. The header tells, if there is one."""
+    first = next((i for i, line in enumerate(lines) if is_number(line.strip(' "'))), None)
+    if first is None:
+        return delimiter
+    body = [line.strip() for line in lines[first:]]
+    if delimiter == "," and options.decimal == ",":
+        return ONE_COLUMN
+    if first and len(_split(lines[first - 1], delimiter)) == 1:
+        return ONE_COLUMN
+    if delimiter != ",":
+        return delimiter
+    suspect = next((line for line in body if re.fullmatch(r"-?\d+,0\d+", line)), None)
+    if suspect is None and not first and len({"," in line for line in body}) == 2:
+        suspect = next(line for line in body if "," in line)
+    if suspect is not None and all(map(is_number, body)) and options.decimal is None:
+        raise InputError(
+            f"{name}: the line {suspect!r} could be one number or two. "
+            "Give --decimal comma for one, or --delimiter comma for two."
+        )
+    return delimiter
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.strip() if delimiter == WHITESPACE else line
+    return _trimmed(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))

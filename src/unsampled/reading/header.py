@@ -1,0 +1,230 @@
+"""Find the table within a sheet: its header, what stands above it and what trails below."""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from unsampled.reading.cells import Cell, Row, Sheet, as_text, quoted
+from unsampled.reading.dates import is_date
+from unsampled.reading.numbers import is_number, reading
+from unsampled.reading.options import WHITESPACE
+
+_SEARCHED_ROWS = 60
+_SEARCHED_COLUMNS = 200
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|sd|st\.? ?dev\.?|sem?|n"
+    r"|count|min|max):?",
+    re.IGNORECASE,
+)
+
+
+class Layout(NamedTuple):
+    """`names` has an entry for each column, "" where the header gives none."""
+
+    names: list[str]
+    body: list[Row]
+    has_header: bool
+
+
+def find_layout(sheet: Sheet) -> Layout:
+    header, body = _divide(sheet)
+    if header is not None:
+        body = _without_units(sheet, body)
+    body = _without_footer(sheet, body)
+    if not body:
+        raise sheet.error("there are column names but no rows of data.")
+    width = max(row.extent() for row in body)
+    names = [as_text(cell) for cell in header.cells] if header else []
+    if header and sheet.delimiter is not None and width > len(names):
+        if not _has_row_names(body, len(names)):
+            row = next(row for row in body if row.extent() > len(names))
+            raise sheet.error(
+                f"row {row.number} has {row.extent()} cells, but the header in row "
+                f"{header.number} has {len(names)}. Quote cells that hold the delimiter, or give "
+                "--delimiter or --header-row."
+            )
+        names.insert(0, "")
+    if sheet.delimiter == WHITESPACE and (short := [r for r in body if len(r.cells) < width]):
+        raise sheet.error(
+            f"row {short[0].number} has {len(short[0].cells)} of {width} cells, and spaces do "
+            "not show which are empty. Write NA there, or separate the cells by commas or tabs."
+        )
+    return Layout(names + [""] * (width - len(names)), body, header is not None)
+
+
+def _is_value(cell: Cell) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def _divide(sheet: Sheet) -> tuple[Row | None, list[Row]]:
+    rows, given = sheet.rows, sheet.options.header_row
+    if given == 0:
+        return None, rows
+    if given is not None:
+        for place, row in enumerate(rows):
+            if row.number == given:
+                return row, rows[place + 1 :]
+        raise sheet.error(f"--header-row {given} names a row that is empty or not there.")
+    header, start = _search(sheet)
+    if header is None:
+        _refuse_numbered_header(sheet, rows[start:])
+        sheet.note(
+            f"row {rows[start].number} is read as data, and the columns are called 1, 2, ... "
+            f"If it holds their names, give --header-row {rows[start].number}."
+        )
+    elif header.number != rows[0].number:
+        sheet.note(f"the column names are taken from row {header.number}.")
+    return header, rows[start:]
+
+
+def value_columns(rows: Sequence[Row]) -> list[int]:
+    """The columns that mostly hold numbers or dates, judged from the middle of the rows."""
+    middle = rows[len(rows) // 3 :][:_SEARCHED_ROWS]
+    found = []
+    for place in range(min(max(len(row.cells) for row in middle), _SEARCHED_COLUMNS)):
+        cells = [cell for row in middle if (cell := row.at(place)) != ""]
+        if cells and 2 * sum(map(_is_value, cells)) >= len(cells):
+            found.append(place)
+    return found
+
+
+def _search(sheet: Sheet) -> tuple[Row | None, int]:
+    """The header, and the place of the first row of data."""
+    rows = sheet.rows[:_SEARCHED_ROWS]
+    places = value_columns(sheet.rows)
+    missing = sheet.missing(among_numbers=True)
+    if not places:
+        widest = max(row.filled() for row in rows)
+        place = next(
+            i for i, row in enumerate(rows) if row.filled() >= max(widest - 1, 2) or widest < 2
+        )
+        return rows[place], place + 1
+
+    def names_something(row: Row) -> bool:
+        words = [as_text(cell) for place in places if not _is_value(cell := row.at(place))]
+        return any(w.lower() not in missing and not re.match(r"[<>≤≥~] ?[\d.]", w) for w in words)
+
+    def is_data(row: Row) -> bool:
+        return any(_is_value(row.at(place)) for place in places) and not names_something(row)
+
+    # The data are under way where two rows of values follow each other at the table's full width.
+    data = [is_data(row) for row in rows]
+    widths = sorted(row.filled() for row in rows[len(rows) // 3 :])
+    full = [data[i] and 2 * row.filled() > widths[len(widths) // 2] for i, row in enumerate(rows)]
+    under_way = next((i for i in range(len(rows) - 1) if full[i] and full[i + 1]), len(rows))
+    worded = [i for i in range(under_way) if names_something(rows[i])]
+    # Details of an export may be as wide as the table, but an empty row sets them apart.
+    apart = [i for i in worded if i and rows[i].number > rows[i - 1].number + 1]
+    widest = max((rows[i].filled() for i in worded), default=0)
+    start = max((i for i in apart if rows[i].filled() == widest), default=0)
+    candidates = [i for i in worded if i >= start and not _is_comment(rows[i])] or worded
+    if candidates:
+        place = max(candidates, key=lambda i: rows[i].filled())
+        is_title = rows[place].filled() == 1 and rows[place].at(0) != "" and widths[-1] > 1
+        if not is_title or _has_row_names(sheet.rows[place + 1 :], len(rows[place].cells)):
+            return rows[place], place + 1
+    return None, next((i for i, row in enumerate(rows) if data[i] or row.filled() > 1), 0)
+
+
+def _is_comment(row: Row) -> bool:
+    return as_text(row.at(0)).startswith(("# ", "##")) or row.at(0) == "#" * row.filled()
+
+
+def _refuse_numbered_header(sheet: Sheet, rows: Sequence[Row]) -> None:
+    """Columns called 1, 2, 3 or 2019, 2020 would otherwise pass for a row of data."""
+
+    def counts_up(row: Row) -> bool:
+        numbers = [reading(cell, ".") for cell in row.cells[: row.extent()]]
+        whole = [n for n in numbers if n is not None and n % 1 == 0]
+        steady = len(whole) > 1 and all(b == a + 1 for a, b in pairwise(whole))
+        plausible = steady and (whole[0] in (0, 1) or 1900 <= whole[0] <= 2100)
+        return plausible and None not in numbers[1:] and len(whole) >= len(numbers) - 1
+
+    if counts_up(rows[0]) and not any(map(counts_up, rows[1:4])):
+        raise sheet.error(
+            f"row {rows[0].number} counts up from {quoted(rows[0].at(0))}, as column names may. "
+            f"Give --header-row {rows[0].number} if it holds names, or --no-header if data."
+        )
+
+
+def _has_row_names(body: Sequence[Row], named: int) -> bool:
+    """R writes a header one cell short when the first column holds the names of the rows."""
+    if not body or any(len(row.cells) != named + 1 for row in body):
+        return False
+    first = [as_text(row.at(0)) for row in body]
+    if len(set(first)) < len(first):
+        return False
+    return not any(map(is_number, first)) or all(name.isdigit() for name in first)
+
+
+def _without_units(sheet: Sheet, body: list[Row]) -> list[Row]:
+    if body:
+        words = [as_text(cell) for cell in body[0].cells if cell != ""]
+        bracketed = all(re.fullmatch(r"[(\[][^\d].*[)\]]|-", word) for word in words)
+        if (bracketed and set(words) != {"-"}) or words[0].lower() == "#q2:types":
+            sheet.note(f"row {body[0].number} holds units or types, and is left out.")
+            return body[1:]
+    return body
+
+
+def _without_footer(sheet: Sheet, body: list[Row]) -> list[Row]:
+    if len(body) < 3:
+        return body
+    end = len(body)
+    places = value_columns(body)
+    while end > 2 and _is_remark(body[end - 1], places, body[end // 2]):
+        end -= 1
+    if end < len(body) and body[end].number == body[end - 1].number + 1:
+        end = len(body)  # not set apart, so it may be data with gaps
+    summaries = end
+    while summaries > max(2, end - 10) and _summary_word(body[summaries - 1]):
+        summaries -= 1
+    above = body[:summaries]
+    if any(_sums_up(row, above, places, means=True) for row in body[summaries:end]):
+        words = {_summary_word(row) for row in body[summaries:end]}
+        if not any(_summary_word(row) in words for row in above[-1000:]):
+            end = summaries
+    elif len(body) > 5 and _sums_up(body[end - 1], body[: end - 1], places, means=False):
+        sheet.note(
+            f"row {body[end - 1].number} equals the sum of the rows above, but is read as data. "
+            f"--skip-rows {body[end - 1].number} leaves it out."
+        )
+    if end < len(body):
+        sheet.note(f"the totals or remarks from row {body[end].number} on are left out.")
+    return body[:end]
+
+
+def _is_remark(row: Row, places: Sequence[int], typical: Row) -> bool:
+    """A lone sentence, in a table whose rows hold values."""
+    lone = row.filled() == 1 and typical.filled() > 1 and bool(places)
+    text = as_text(row.at(row.extent() - 1))
+    return lone and " " in text and len(re.findall(r"[^\W\d]", text)) > 8
+
+
+def _summary_word(row: Row) -> str:
+    words = [as_text(cell) for cell in row.cells[:8] if cell != "" and not is_number(cell)]
+    return words[0].lower() if words and _SUMMARY.fullmatch(words[0]) else ""
+
+
+def _sums_up(row: Row, above: Sequence[Row], places: Sequence[int], *, means: bool) -> bool:
+    """Whether a row holds the totals, or means, of the first few columns above it."""
+    agreed = []
+    for place in [place for place in places if is_number(row.at(place))][:3]:
+        agreed.append(any(_column_sums_up(row, above, place, mark, means) for mark in ".,"))
+        if not (agreed[-1] or means):
+            break
+    return any(agreed) if means else bool(agreed) and all(agreed)
+
+
+def _column_sums_up(row: Row, above: Sequence[Row], place: int, mark: str, means: bool) -> bool:
+    claimed = reading(row.at(place), mark)
+    if not claimed or not math.isfinite(claimed):
+        return False
+    if not means and abs(claimed) <= max(abs(reading(r.at(place), mark) or 0) for r in above[:99]):
+        return False
+    values = [value for other in above if (value := reading(other.at(place), mark)) is not None]
+    total = sum(values)
+    targets = [total, total / max(len(values), 1)] if means else [total]
+    return any(math.isclose(claimed, target, rel_tol=5e-3 if means else 1e-9) for target in targets)

@@ -1,0 +1,30 @@
+"""Cells to the labels of groups, without quietly splitting one group or joining two."""
+
+from collections.abc import Sequence
+
+from unsampled.reading.cells import Cell, Sheet, as_text, folded, quoted
+from unsampled.reading.numbers import Locator
+
+SIMILAR_LABELS = ("merge", "keep")
+
+
+def parse_labels(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> list[str]:
+    """The cells as labels, "" where they are missing."""
+    missing = sheet.missing(among_numbers=False)
+    policy = sheet.options.similar_labels
+    labels: dict[Cell, str] = {}
+    first_spelling: dict[str, Cell] = {}
+    for cell in dict.fromkeys(cells):
+        label = as_text(cell)
+        if label.lower() in missing:
+            labels[cell] = ""
+            continue
+        earlier = cell if policy == "keep" else first_spelling.setdefault(folded(label), cell)
+        labels[cell] = as_text(earlier)
+        if labels[cell] != label and policy is None:
+            raise sheet.error(
+                f"{where(cells.index(cell))} is {quoted(label)}, but "
+                f"{where(cells.index(earlier))} is {quoted(labels[cell])}. Give "
+                "--similar-labels merge if they are one group, or --similar-labels keep if two."
+            )
+    return [labels[cell] for cell in cells]

@@ -1,0 +1,100 @@
+"""Put a matrix and a table, or two matrices, in one order: by label where both have labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from unsampled.errors import InputError
+from unsampled.reading.cells import as_text, folded, listed, quoted
+from unsampled.reading.matrix import Matrix, label_key
+from unsampled.reading.table import Table
+
+
+def match_matrices(first: Matrix, second: Matrix) -> tuple[Matrix, Matrix]:
+    """Both matrices, the second in the order of the first."""
+    if first.labels and second.labels:
+        for one, other in ((second, first), (first, second)):
+            places = _places(one.labels or [], other.labels or [])
+            if None in places:
+                raise _unmatched(one, places, other.name)
+        return first, second.part([place for place in places if place is not None])
+    if len(first) != len(second):
+        raise InputError(
+            f"{first.name} has {len(first):,} rows, but {second.name} has {len(second):,}."
+        )
+    return first, second
+
+
+def match_table(
+    matrix: Matrix, table: Table, *needed: str | None, id_column: str | None = None
+) -> tuple[Matrix, Table]:
+    """The matrix and the table's rows in one order, complete in the `needed` columns.
+
+    Rows are found by `id_column`, or by whichever column holds the labels of the matrix.
+    """
+    if matrix.labels is None and id_column is not None:
+        raise InputError(f"{matrix.name} has no labels to match with {quoted(id_column)}.")
+    order = _row_order(matrix, table, id_column) if matrix.labels else None
+    if order is None:
+        if len(table) != len(matrix):
+            raise InputError(
+                f"{matrix.name} has {len(matrix):,} rows, but {table.sheet.name} has "
+                f"{len(table):,}, and there are no labels to match them by."
+            )
+        if matrix.labels:
+            table.sheet.note(f"no column holds the labels of {matrix.name}: rows pair in order.")
+        order = list(range(len(table)))
+    ordered = table.rows_at(order)
+    kept = ordered.complete(*needed)
+    return matrix.part(np.flatnonzero(np.isin(ordered.row_numbers, kept.row_numbers))), kept
+
+
+def _row_order(matrix: Matrix, table: Table, id_column: str | None) -> list[int] | None:
+    labels = matrix.labels or []
+    names = [table.name(id_column)] if id_column else table.names[:50]
+    texts = {name: [as_text(cell) for cell in table.cells(name)] for name in names}
+    found = {name: _places(labels, texts[name]) for name in names}
+    name = min(names, key=lambda name: found[name].count(None))
+    places = found[name]
+    if None in places:
+        # Measurements may equal a few numeric labels by chance; names do not.
+        numbered = all(label.isdigit() for label in labels) and name != table.row_names
+        share = 1 - places.count(None) / len(places)
+        if id_column is None and table.row_names is None and share < (0.8 if numbered else 0.01):
+            return None
+        if id_column is None and share == 0 and texts[names[0]] == _counted(len(table)):
+            return None
+        raise _unmatched(matrix, places, f"column {quoted(name)} of {table.sheet.name}")
+    order = [place for place in places if place is not None]
+    wanted = {texts[name][place] for place in order}
+    seen: set[str] = set()
+    for row, text in zip(table.body, texts[name], strict=True):
+        if text in wanted and text in seen:
+            raise table.sheet.error(f"row {row.number} repeats the label {quoted(text)}.")
+        seen.add(text)
+    if len(order) < len(table):
+        table.sheet.note(f"{len(table) - len(order):,} rows are not in {matrix.name}.")
+    return order
+
+
+def _counted(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def _places(wanted: Sequence[str], labels: Sequence[str]) -> list[int | None]:
+    """Where each wanted label stands, by the strictest comparison that finds the most."""
+    best: list[int | None] = [None] * len(wanted)
+    for key in (str, folded, label_key):
+        place_of = {key(label): place for place, label in enumerate(labels)}
+        places = [place_of.get(key(label)) for label in wanted]
+        found = [place for place in places if place is not None]
+        if len(set(found)) == len(found) and places.count(None) < best.count(None):
+            best = places
+        if None not in best:
+            break
+    return best
+
+
+def _unmatched(matrix: Matrix, places: Sequence[int | None], other: str) -> InputError:
+    absent = [name for name, at in zip(matrix.labels or [], places, strict=True) if at is None]
+    return InputError(f"{matrix.name} has labels that are not in {other}: {listed(absent, 5)}.")

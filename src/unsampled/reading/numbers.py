@@ -1,0 +1,148 @@
+"""Cells to numbers, with the decimal mark that the file shows itself to use."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, islice
+
+import numpy as np
+
+from unsampled.arrays import Floats
+from unsampled.reading.cells import Cell, Sheet, as_text, quoted
+
+#: Says where the cell of an index is: "row 3, column 'weight'".
+Locator = Callable[[int], str]
+
+# Not NFKC, which would turn ten squared into 102.
+_PLAIN = {0xFF01 + i: 0x21 + i for i in range(94)} | {
+    ord(sign): plain
+    for signs, plain in (("\u2212\u2010\u2011\u2012\u2013\ufe63", "-"), ("\u2019\u02bc", "'"))
+    for sign in signs
+}
+_SIMPLE = re.compile(r"[0-9eE+\-.\n]*")
+_EVIDENCE_CELLS = 20_000
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}([{thousands} '])\d{{3}}(?:\1\d{{3}})*"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if thousands == "," else ""
+    fraction = r"\.\d*" if decimal == "." else r",\d+"
+    digits = rf"(?:(?:\d+|{grouped}{lakhs})(?:{fraction})?|[{decimal}]\d+)"
+    return re.compile(rf"[+-]?{digits}(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_INFINITY = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE | re.ASCII)
+
+
+def reading(cell: Cell, decimal: str) -> float | None:
+    """The number that a cell spells with this decimal mark, if any."""
+    if isinstance(cell, float):
+        return cell
+    if len(cell) > 400:
+        return None
+    if not (cell.isascii() and cell.isprintable()):
+        cell = as_text(cell).translate(_PLAIN)
+    if _PATTERNS[decimal].fullmatch(cell):
+        return float(re.sub("[, ']" if decimal == "." else "[. ']", "", cell).replace(",", "."))
+    return float(cell.replace("∞", "inf")) if _INFINITY.fullmatch(cell) else None
+
+
+def is_number(cell: Cell) -> bool:
+    return reading(cell, ".") is not None or reading(cell, ",") is not None
+
+
+def parse_numbers(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> Floats:
+    """The cells as numbers, NaN where they are missing; anything else is an error."""
+    plain_marks = sheet.options.decimal == "." or (
+        sheet.options.decimal is None and sheet.delimiter != ";"
+    )
+    if plain_marks and not sheet.options.missing:
+        simple = _simple_numbers(cells)
+        if simple is not None and (sheet.options.decimal or not _may_hide_thousands(sheet, cells)):
+            return simple
+    missing = sheet.missing(among_numbers=True)
+    distinct = [cell for cell in dict.fromkeys(cells) if as_text(cell).lower() not in missing]
+    decimal = sheet.options.decimal or _decimal_mark(sheet, distinct, cells, where)
+    values = {cell: reading(cell, decimal) for cell in distinct}
+    for cell, value in values.items():
+        if value is None:
+            place = cells.index(cell)
+            raise sheet.error(
+                f"{where(place)} is {quoted(cell)}, not a number.{_advice(cell, place, len(cells))}"
+            )
+    return np.array([values.get(cell, math.nan) for cell in cells], dtype=np.float64)
+
+
+def _simple_numbers(cells: Sequence[Cell]) -> Floats | None:
+    if not _SIMPLE.fullmatch("\n".join(cell for cell in cells if isinstance(cell, str))):
+        return None
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return None
+
+
+def _may_hide_thousands(sheet: Sheet, cells: Sequence[Cell]) -> bool:
+    """Whether cells like 1.234 stand in a file that has decimal commas elsewhere."""
+    if _marks_shown(islice(cells, _EVIDENCE_CELLS), enough=".").get("."):
+        return False
+    dotted = any(isinstance(cell, str) and "." in cell for cell in cells)
+    return dotted and "," in _marks_shown(_all_cells(sheet))
+
+
+def _all_cells(sheet: Sheet) -> Iterable[Cell]:
+    return islice(chain.from_iterable(row.cells for row in sheet.rows), _EVIDENCE_CELLS)
+
+
+def _marks_shown(cells: Iterable[Cell], enough: str = "") -> dict[str, str]:
+    """For each decimal mark, the first cell that can only be read with it."""
+    shown: dict[str, str] = {}
+    for cell in cells:
+        if isinstance(cell, str) and not cell.isdigit():
+            marks = [mark for mark in _PATTERNS if reading(cell, mark) is not None]
+            if len(marks) == 1:
+                shown.setdefault(marks[0], cell)
+                if marks[0] == enough or len(shown) == 2:
+                    break
+    return shown
+
+
+def _decimal_mark(
+    sheet: Sheet, distinct: Sequence[Cell], cells: Sequence[Cell], where: Locator
+) -> str:
+    shown = _marks_shown(distinct)
+    if len(shown) == 2:
+        point, comma = (f"{where(cells.index(shown[m]))} is {quoted(shown[m])}" for m in ".,")
+        raise sheet.error(f"{point} but {comma}. Use one decimal mark throughout.")
+    if shown:
+        return next(iter(shown))
+    doubtful = [cell for cell in distinct if reading(cell, ".") != reading(cell, ",")]
+    if not doubtful:
+        return "."
+    elsewhere = list(_marks_shown(_all_cells(sheet)))
+    has_comma = any("," in as_text(cell).translate(_PLAIN) for cell in doubtful)
+    if elsewhere == ["."] or (elsewhere == [","] and (has_comma or sheet.delimiter == ";")):
+        return elsewhere[0]
+    if not has_comma and sheet.delimiter != ";" and elsewhere != [","]:
+        return "."
+    cell = doubtful[0]
+    raise sheet.error(
+        f"{where(cells.index(cell))} is {quoted(cell)}, which could be {reading(cell, '.'):g} "
+        f"(--decimal point) or {reading(cell, ','):g} (--decimal comma). Give one of the two."
+    )
+
+
+def _advice(cell: Cell, place: int, count: int) -> str:
+    text = as_text(cell)
+    if is_number(cell):
+        return " It does not have the mark that --decimal gives."
+    if re.match(r"[<>≤≥]", text):
+        return " A bound is not a measurement: replace it, or leave the row out with --skip-rows."
+    if re.search(r"\d", text):
+        return " Remove what is not part of the number, such as a unit."
+    if place == 0:
+        return " If that row holds the names, give --header-row; --skip-rows leaves it out."
+    if place >= count - 3:
+        return " If that row is not data, leave it out with --skip-rows."
+    return " If it marks a missing value, say so with --missing."

@@ -1,0 +1,55 @@
+"""What the user can say about a file, and the sizes past which it is refused."""
+
+from dataclasses import dataclass
+
+from unsampled.errors import InputError, one_of
+
+MAX_FILE_BYTES = 256 * 1024**2
+MAX_CELLS = 16_100_000  # a labelled matrix of 4,000 rows fits
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 100_000
+MAX_NPY_ROWS = 20_000
+
+WHITESPACE = " "
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": WHITESPACE}
+_DECIMALS = {"point": ".", "dot": ".", "comma": ","}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """None means that the file itself has to make the matter clear."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    #: The row that holds the column names, or 0 if none does.
+    header_row: int | None = None
+    skip_rows: tuple[range, ...] = ()
+    #: The spellings of a missing value, in place of the usual ones.
+    missing: tuple[str, ...] | None = None
+    similar_labels: str | None = None
+    drop_missing: bool = False
+
+
+def parse_delimiter(text: str) -> str:
+    delimiter = _DELIMITERS.get(text.lower(), text)
+    if len(delimiter) != 1 or delimiter in '"\r\n' or delimiter.isalnum():
+        raise InputError(
+            f"--delimiter must be comma, semicolon, tab, space or one sign, not {text!r}."
+        )
+    return delimiter
+
+
+def parse_decimal(text: str) -> str:
+    return text if text in (".", ",") else _DECIMALS[one_of("--decimal", text, _DECIMALS)]
+
+
+def parse_rows(text: str) -> tuple[range, ...]:
+    """Row numbers written like 2,130-132."""
+    try:
+        spans = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--skip-rows takes row numbers like 2,130-132, not {text!r}.") from None
+    return tuple(range(min(span), max(span) + 1) for span in spans)

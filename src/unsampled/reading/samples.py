@@ -1,0 +1,168 @@
+"""Samples from a table that is wide (a column each) or long (values, and a column of groups)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Ints
+from unsampled.errors import InputError
+from unsampled.reading.cells import find_name, quoted
+from unsampled.reading.column import Column
+from unsampled.reading.numbers import is_number
+from unsampled.reading.table import Table, split_list
+
+_MOST_GROUPS = 1000
+
+
+class Samples(NamedTuple):
+    """`strata` has the labels of each sample's rows, if any were asked for."""
+
+    columns: tuple[Column, ...]
+    strata: tuple[Column, ...] | None = None
+
+
+def wide_samples(
+    table: Table, names: Sequence[str], *, paired: bool, strata: str | None = None
+) -> Samples:
+    """A sample for each column. Unpaired columns may end on different rows."""
+    if paired:
+        parts = [table.complete(*names, strata)] * len(names)
+    else:
+        parts = [_down_to_last_value(table, name).complete(name, strata) for name in names]
+    columns = tuple(part.numbers(name) for part, name in zip(parts, names, strict=True))
+    return Samples(columns, tuple(part.labels(strata) for part in parts) if strata else None)
+
+
+def _down_to_last_value(table: Table, name: str) -> Table:
+    cells = table.cells(name)
+    while cells and cells[-1] == "":
+        cells.pop()
+    if not cells:
+        raise table.sheet.error(f"column {quoted(name)} is empty.")
+    return table.rows_at(range(len(cells)))
+
+
+def long_samples(
+    table: Table,
+    values: Sequence[str],
+    group: str,
+    *,
+    paired: bool,
+    groups: str | None = None,
+    strata: str | None = None,
+    pair_by: str | None = None,
+) -> Samples:
+    """A sample for each group, in the order of `groups` or else of first appearance.
+
+    Several `values` give each sample a row of numbers for each observation.
+    """
+    table, members = group_rows(table, group, groups)
+    if paired:
+        members = _paired_rows(table, members, pair_by, [*values, strata])
+    else:
+        members = {
+            name: _complete_rows(table, places, [*values, strata])
+            for name, places in members.items()
+        }
+    for name, places in members.items():
+        if not len(places):
+            raise table.sheet.error(f"{name} has no rows once missing values are dropped.")
+    # Read together, so that all the groups share one decimal mark and one spelling of a label.
+    used = np.sort(np.concatenate(list(members.values())))
+    rows = table.rows_at(used)
+    numbers = rows.numbers(values[0]) if len(values) == 1 else rows.block(values)
+    within = {name: np.searchsorted(used, places) for name, places in members.items()}
+    columns = tuple(numbers.part(places, name) for name, places in within.items())
+    table.usage.columns.pop(table.name(group), None)
+    if len(values) == 1:
+        del table.usage.columns[numbers.name]
+        for column in columns:
+            name = f"{numbers.name} of {column.name}"
+            table.usage.columns[name] = replace(column, name=name)
+    if strata is None:
+        return Samples(columns)
+    labels = rows.labels(strata)
+    return Samples(columns, tuple(labels.part(places) for places in within.values()))
+
+
+def group_rows(table: Table, group: str, groups: str | None) -> tuple[Table, dict[str, Ints]]:
+    """The rows that have a group, and the places among them of each wanted group."""
+    table = table.complete(group)
+    labels = table.labels(group)
+    levels = list(dict.fromkeys(labels.values.tolist()))
+    if len(levels) > _MOST_GROUPS and groups is None:
+        raise table.sheet.error(
+            f"column {quoted(labels.name)} has {len(levels):,} groups; the limit is "
+            f"{_MOST_GROUPS:,}. Is it the right --group?"
+        )
+    if groups is not None:
+        levels = [levels[find_name("group", wanted, levels)] for wanted in split_list(groups)]
+        if len(set(levels)) < len(levels) or not levels:
+            raise InputError(f"--groups must name each group once, not {groups!r}.")
+    return table, {
+        _group_name(labels.name, level): np.flatnonzero(labels.values == level) for level in levels
+    }
+
+
+def _group_name(column: str, level: str) -> str:
+    """ "dose 2 - dose 1" can be read, where "2 - 1" would mislead."""
+    return f"{column} {level}" if is_number(level) or not any(map(str.isalpha, level)) else level
+
+
+def _complete_rows(table: Table, places: Ints, needed: Sequence[str | None]) -> Ints:
+    kept = table.rows_at(places).complete(*needed)
+    return places[np.isin(table.row_numbers[places], kept.row_numbers)]
+
+
+def _paired_rows(
+    table: Table, members: dict[str, Ints], pair_by: str | None, needed: Sequence[str | None]
+) -> dict[str, Ints]:
+    """Each group's rows, in an order that pairs them. A pair is dropped whole, and counted once."""
+    dropped_before = table.usage.dropped
+    if pair_by is None:
+        if len({len(places) for places in members.values()}) > 1 or dropped_before:
+            sizes = ", ".join(f"{name} has {len(places)} rows" for name, places in members.items())
+            raise table.sheet.error(
+                f"the rows cannot be paired in order: {sizes}. Give --pair-by, the column that "
+                "says whose each row is."
+            )
+        table.sheet.note("rows are paired in their order within each group; see --pair-by.")
+        keyed = {name: dict(enumerate(places.tolist())) for name, places in members.items()}
+    else:
+        keyed = _by_subject(table, members, pair_by)
+    subjects = list(dict.fromkeys(key for rows in keyed.values() for key in rows))
+    usable = reduce(
+        np.union1d, (_complete_rows(table, places, needed) for places in members.values())
+    )
+    whole = set(usable.tolist())
+    kept = [key for key in subjects if all(rows.get(key) in whole for rows in keyed.values())]
+    table.usage.dropped = len(subjects) - len(kept)
+    return {name: np.array([rows[k] for k in kept], dtype=np.int64) for name, rows in keyed.items()}
+
+
+def _by_subject(table: Table, members: dict[str, Ints], pair_by: str) -> dict[str, dict[int, int]]:
+    """For each group, the place of each subject's row."""
+    used = _complete_rows(table, np.sort(np.concatenate(list(members.values()))), [pair_by])
+    subjects = table.rows_at(used).labels(pair_by)
+    del table.usage.columns[subjects.name]
+    subject_at = dict(zip(used.tolist(), subjects.values.tolist(), strict=True))
+    codes = {subject: code for code, subject in enumerate(dict.fromkeys(subject_at.values()))}
+    keyed: dict[str, dict[int, int]] = {name: {} for name in members}
+    for name, places in members.items():
+        for place in (place for place in places.tolist() if place in subject_at):
+            if (other := keyed[name].setdefault(codes[subject_at[place]], place)) != place:
+                raise table.sheet.error(
+                    f"rows {table.body[other].number} and {table.body[place].number} both hold "
+                    f"{subjects.name} {quoted(subject_at[place])} for {name}."
+                )
+    for name, rows in keyed.items():
+        lone = [subject for subject, code in codes.items() if code not in rows]
+        if lone and not table.sheet.options.drop_missing:
+            raise table.sheet.error(
+                f"{subjects.name} {quoted(lone[0])} has no row for {name}. "
+                "--drop-missing leaves incomplete pairs out."
+            )
+    return keyed

@@ -1,0 +1,38 @@
+"""The summary as HTML, for notebooks and for the report. All text is escaped here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from unsampled.inference.result import Result
+
+_LEFT = 'style="text-align:left;vertical-align:top"'
+
+
+def summary_html(result: Result) -> str:
+    """The same lines as the terminal shows."""
+    # These classes keep MathJax from reading dollar signs in a column's name as mathematics.
+    return (
+        '<div class="unsampled tex2jax_ignore mathjax_ignore">'
+        f"<p><strong>{escape(result.about.title)}</strong></p>{findings_html(result)}</div>"
+    )
+
+
+def findings_html(result: Result) -> str:
+    rows = "".join(
+        f'<tr><th scope="row" {_LEFT}>{escape(label)}</th><td {_LEFT}>{escape(text)}</td></tr>'
+        for label, text in result.lines()
+    )
+    more = table_html(*result.table()) if hasattr(result, "table") else ""
+    return f'<table class="lines">{rows}</table>{more}'
+
+
+def table_html(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A table whose first column names the rows."""
+    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
+    body = "".join(
+        f'<tr><th scope="row">{escape(name)}</th>'
+        + "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+        + "</tr>"
+        for name, *cells in rows
+    )
+    return f'<table class="grid"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'

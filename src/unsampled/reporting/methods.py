@@ -1,0 +1,82 @@
+"""A paragraph for the methods section of a paper, and the works it cites."""
+
+from unsampled.engines.units import count_text
+from unsampled.inference.result import Result, TestResult
+from unsampled.version import __version__
+
+_SAMPLED_P = (
+    "Phipson, B. and Smyth, G. K. (2010). Permutation p-values should never be zero. "
+    "Statistical Applications in Genetics and Molecular Biology 9(1), Article 39."
+)
+_ROUTES = {
+    "enumerate": "by complete enumeration",
+    "convolve": "by convolution",
+    "split": "by meeting in the middle",
+}
+
+
+def references(result: Result) -> list[str]:
+    sampled_test = isinstance(result, TestResult) and result.engine == "sample"
+    return [*result.about.citations, *([_SAMPLED_P] if sampled_test else [])]
+
+
+def methods_paragraph(result: Result) -> str:
+    about = result.about
+    numbers = ", ".join(str(number) for number in range(1, len(about.citations) + 1))
+    sizes = " + ".join(f"{size:,}" for size in about.sizes)
+    dropped = f", after dropping {result.n_dropped:,} with missing values" * bool(result.n_dropped)
+    sentences = [
+        f"{about.title}{f' [{numbers}]' if numbers else ''}.",
+        f"The statistic was {about.statistic} (n = {sizes}{dropped}).",
+        f"The null hypothesis was: {about.null.rstrip('.')}." if about.null else "",
+        _how(result),
+        _p_value(result) if isinstance(result, TestResult) else _interval(result),
+        f"Computations used Unsampled {__version__}.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _how(result: Result) -> str:
+    count = count_text(result.n_resamples)
+    if result.exact:
+        route = f" {_ROUTES[result.engine]}" if result.engine in _ROUTES else ""
+        return (
+            f"The resampling distribution was computed exactly{route}, covering all {count} "
+            "distinct resamples, so the result has no Monte Carlo error."
+        )
+    if result.engine == "moments":
+        return (
+            "The resampling distribution was approximated by a curve fitted to its exact moments, "
+            "so the result is not exact."
+        )
+    return (
+        f"The resampling distribution was estimated from {count} "
+        f"{'random draws' if result.engine == 'sample' else 'resamples'} (engine "
+        f"{result.engine}, seed {result.seed}), so the result is not exact."
+    )
+
+
+def _p_value(result: TestResult) -> str:
+    if result.alternative != "two-sided":
+        tail = "lower" if result.alternative == "less" else "upper"
+        rule = f"The p-value is the {tail} tail"
+    elif result.two_sided == "absolute":
+        rule = "The two-sided p-value is the probability of a value as far from the null mean"
+    else:
+        rule = "The two-sided p-value is twice the smaller tail"
+    if result.engine == "moments":
+        return f"{rule}, read from that curve."
+    if result.engine != "sample":
+        return f"{rule}, ties included."
+    return (
+        f"{rule}, ties included, with a tail estimated as (b + 1) / (B + 1) "
+        f"[{len(references(result))}]; its Monte Carlo standard error is {result.mc_error:.2g}."
+    )
+
+
+def _interval(result: Result) -> str:
+    level, method = getattr(result, "confidence_level", None), getattr(result, "method", None)
+    if level is None:
+        return ""
+    by = f" by the {method} method" if method else ""
+    return f"The {100 * level:g}% confidence interval was read from that distribution{by}."

@@ -1,0 +1,48 @@
+"""Results as CSV that a spreadsheet opens with the right letters, and runs nothing from."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from unsampled.inference.result import Result
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def result_csv(result: Result) -> bytes:
+    """A row for the result, or for each of its outcomes or components."""
+    record = result.to_dict()
+    if "outcomes" in record:
+        shared = {name: record[name] for name in ("exact", "n_resamples", "seed", "alternative")}
+        return rows_csv([row | shared for row in record["outcomes"]])
+    parts = getattr(result, "components", None) or [result]
+    return rows_csv([dict(_flat(part.to_dict())) for part in parts])
+
+
+def rows_csv(rows: Sequence[Mapping[str, Any]]) -> bytes:
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(map(_inert, names))
+    writer.writerows([_inert(row.get(name)) for name in names] for row in rows)
+    return text.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark
+
+
+def _flat(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in record.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{name}_")
+        elif isinstance(value, list):
+            yield prefix + name, " | ".join(map(str, value))
+        else:
+            yield prefix + name, value
+
+
+def _inert(value: Any) -> Any:
+    """Text that would be taken for a formula gets the apostrophe that marks it as text."""
+    if not isinstance(value, str):
+        return value
+    # Where the list separator is a semicolon, each one begins a cell, quoted or not.
+    parts = " ".join(value.split()).split(";")
+    return ";".join(f"'{p}" if p.lstrip(' "').startswith(_FORMULA_STARTS) else p for p in parts)
