@@ -1,0 +1,127 @@
+"""Checks on the arrays and labels that a V-statistic is made of, in one pass and with no copy."""
+
+import math
+from collections.abc import Hashable
+from itertools import permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import EPSILON, Floats, Ints
+from unsampled.errors import InputError
+from unsampled.orbit_sums.form import read_only
+from unsampled.runtime.jit import kernel
+
+_SIGN = np.int64(2**63 - 1)
+
+
+def real_array(name: str, values: Any) -> Floats:
+    """`values` in float64, shared with the caller where that is possible."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O" and not any(isinstance(x, str | bytes) for x in array.flat):
+            numbers = [math.nan if _is_missing(item) else float(item) for item in array.flat]
+            array = np.reshape(numbers, array.shape)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a rectangular array of real numbers.") from None
+    if array.dtype.kind not in "biuf":
+        held = "text" if array.dtype.kind in "OSU" else f"values of type {array.dtype}"
+        raise InputError(f"{name} must hold real numbers only, but holds {held}.")
+    if array.ndim == 0 or array.size == 0:
+        raise InputError(f"{name} is empty." if array.ndim else f"{name} must be an array.")
+    return array.astype(np.float64, copy=False)
+
+
+def check_finite(name: str, array: Floats) -> None:
+    finite = np.isfinite(array)
+    if not finite.all():
+        place = np.unravel_index(np.argmin(finite), array.shape)
+        raise not_finite(name, place, array[place])
+
+
+def not_finite(name: str, place: tuple[Any, ...], value: float) -> InputError:
+    fault = "NaN (missing)" if math.isnan(value) else "infinite"
+    return InputError(f"{name}[{', '.join(str(index) for index in place)}] is {fault}.")
+
+
+class Inspected(NamedTuple):
+    """A finite array in C order, its largest absolute entry, and its largest asymmetry."""
+
+    array: Floats
+    magnitude: float
+    asymmetry: float
+
+    def is_symmetric(self, epsilon: float = EPSILON) -> bool:
+        """Up to the rounding of a computation in a type of that precision."""
+        return self.asymmetry <= 64 * epsilon * self.magnitude
+
+
+def inspected(name: str, array: Floats) -> Inspected:
+    if len(set(array.shape)) > 1:
+        raise InputError(f"{name} has the shape {array.shape}; its axes must be equally long.")
+    if array.ndim != 2:
+        check_finite(name, array)
+        # A swap and a rotation generate every order of the axes.
+        others = (array.swapaxes(0, -1), np.moveaxis(array, 0, -1))
+        gap = max(float(np.abs(array - other).max()) for other in others)
+        return Inspected(np.ascontiguousarray(array), float(np.abs(array).max()), gap)
+    held = read_only(array.T if array.flags.f_contiguous else array)
+    magnitude, gap = np.array(_largest_bits(held.view(np.int64), held)).view(np.float64).tolist()
+    if not math.isfinite(magnitude):
+        check_finite(name, array)
+    return Inspected(read_only(array) if gap else held, magnitude, gap)
+
+
+def symmetrised(array: Floats) -> Floats:
+    """The mean over all orders of the axes."""
+    orders = list(permutations(range(array.ndim)))
+    total = array.copy()
+    for axes in orders[1:]:
+        total += array.transpose(axes)
+    total /= len(orders)
+    return total
+
+
+@kernel
+def _largest_bits(bits: Ints, array: Floats) -> tuple[np.int64, np.int64]:
+    """The largest absolute entry and asymmetry, as bit patterns, among which NaN is largest."""
+    n = len(array)
+    magnitude, gap = np.int64(0), 0.0
+    for top in range(0, n, 16):
+        bottom = min(n, top + 16)
+        for i in range(top, bottom):
+            row = bits[i]
+            for j in range(n):
+                magnitude = max(magnitude, row[j] & _SIGN)
+        for j in range(top, n):
+            column, differs = bits[j][top:bottom], np.int64(0)
+            for k in range(len(column)):
+                differs |= column[k] ^ bits[np.uint64(top + k), np.uint64(j)]
+            if differs:
+                for i in range(top, bottom):
+                    gap = max(gap, abs(array[i, j] - array[j, i]))
+    return magnitude, np.float64(gap).view(np.int64)
+
+
+def coded(name: str, labels: Any) -> tuple[Ints, list[Hashable]]:
+    """A number for each label, in order of first appearance, and the distinct labels."""
+    items = np.asarray(labels, dtype=object)
+    if items.ndim == 2 and items.shape[1] == 1:
+        items = items[:, 0]
+    if items.ndim != 1 or not len(items):
+        raise InputError(f"{name} must be one column of labels, one for each observation.")
+    codes: dict[Hashable, int] = {}
+    try:
+        numbers = np.array([codes.setdefault(item, len(codes)) for item in items], np.int64)
+    except TypeError:
+        raise InputError(f"{name} must hold plain labels, such as numbers or text.") from None
+    for label, code in codes.items():
+        if _is_missing(label):
+            raise InputError(f"{name}[{np.argmax(numbers == code)}] is missing (NaN).")
+    return numbers, list(codes)
+
+
+def _is_missing(item: Any) -> bool:
+    return item is None or type(item).__name__ == "NAType" or bool(item != item)

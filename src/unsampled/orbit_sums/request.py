@@ -1,0 +1,77 @@
+"""The public call: check a request for moments, price it, and carry it out."""
+
+from typing import Any
+
+import numpy as np
+
+from unsampled.errors import OutOfReachError, one_of
+from unsampled.orbit_sums.sides import shape_of, sides_of
+from unsampled.orbit_sums.summary import Moments
+from unsampled.orbit_sums.summation import Side, cost_of, moments_of
+from unsampled.orbit_sums.transversal import check_reach
+from unsampled.runtime.options import Run, positive_whole
+
+RESAMPLINGS = ("permutation", "bootstrap")
+_SECONDS_LIMIT = 600.0
+_MEMORY_LIMIT = 4 * 1024**3
+
+
+def moments(
+    w: Any,
+    h: Any,
+    *,
+    order: int = 4,
+    resampling: str = "permutation",
+    data: Any = None,
+    workers: int | None = None,
+) -> Moments:
+    """The exact resampling moments of T = sum of w[i, j, ...] * h[i, j, ...], with no resampling.
+
+    Parameters
+    ----------
+    w
+        The weights: an array with d axes of length n, a SciPy sparse matrix or `GroupWeights`.
+    h
+        The kernel: its values in the shape of `w`, or a function of d rows of `data`. One of `w`
+        and `h` must be symmetric; the other is symmetrised, which does not change T.
+    order
+        The highest moment. d * order may be up to 12, or 16 if d is 1.
+    resampling
+        "permutation" or "bootstrap": how the observations behind `h` are drawn.
+    data
+        The observations, one a row, if `h` is a function.
+    workers
+        The number of threads. The default is every processor that this process may use.
+
+    Returns
+    -------
+    Moments
+        With `.raw`, `.central`, `.mean`, `.variance`, `.skewness` and `.kurtosis` (excess).
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> us.moments([1, 1, 0, 0], [1.0, 2.0, 3.0, 6.0])
+    Moments(of T: mean=6, variance=4.66667, skewness=0, kurtosis=-1.5)
+    """
+    order = positive_whole("order", order)
+    bootstrap = one_of("resampling", resampling, RESAMPLINGS) == "bootstrap"
+    run = Run.parse({"workers": workers})
+    if isinstance(w, np.ndarray) and len(set(w.shape)) == 1 and w.ndim > 2:
+        _check_cost(w, w, order, bootstrap)  # before even reading so many entries
+    sides = sides_of(w, h, data)
+    _check_cost(*sides, order, bootstrap)
+    return moments_of(*sides, order, run, bootstrap=bootstrap)
+
+
+def _check_cost(w: Side, h: Side, order: int, bootstrap: bool) -> None:
+    n, d = shape_of(w)
+    check_reach(d, order)
+    seconds, memory = cost_of(w, h, order, bootstrap=bootstrap)
+    if seconds > _SECONDS_LIMIT or memory > _MEMORY_LIMIT:
+        raise OutOfReachError(
+            f"Order {order} at d = {d} and n = {n:,} is out of reach: it would take "
+            f"{seconds / 60:.3g} minutes on one core and {memory / 1024**3:.3g} GB of memory (the "
+            f"limits are {_SECONDS_LIMIT / 60:.0f} minutes and {_MEMORY_LIMIT // 1024**3} GB). "
+            "Ask for a lower order."
+        )
