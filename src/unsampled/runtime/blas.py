@@ -7,8 +7,7 @@ the lowest limit holds, and the last call to leave puts back what the first one 
 import os
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from unsampled.runtime.options import Run
@@ -16,65 +15,74 @@ from unsampled.runtime.options import Run
 
 def blas_threads(run: Run) -> AbstractContextManager[None]:
     """Within this context, the BLAS libraries loaded so far use at most `run.workers` threads."""
-    return nullcontext() if run.workers is None else blas_limit(run.workers)
+    return nullcontext() if run.workers is None else BlasLimit(run.workers)
 
 
-@contextmanager
-def blas_limit(threads: int) -> Iterator[None]:
+class BlasLimit:
     """As `blas_threads`, for a given number."""
-    claim = object()
-    try:
-        _limits.add(claim, threads)
-        yield
-    finally:
-        _limits.remove(claim)
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
+    def __enter__(self) -> None:
+        with _process.lock:
+            _process.limits.add(self)
+            _process.settle()
+
+    def __exit__(self, *_: object) -> None:
+        with _process.lock:
+            _process.limits.discard(self)
+            _process.settle()
 
 
-class _Limits:
+class _Process:
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._claims: dict[object, int] = {}
-        self._found: list[tuple[Any, int]] = []  # each library we lowered, and from what
-        self._libraries: list[Any] = []
+        self.lock = threading.Lock()
+        self.limits: set[BlasLimit] = set()
+        self._in_force: int | None = None
+        self._lowered: dict[Any, int] = {}  # each library, and the count that it had
+        self._libraries: dict[str, Any] = {}
         self._modules_seen = 0
 
-    def add(self, claim: object, threads: int) -> None:
-        with self._lock:
-            self._claims[claim] = threads
-            self._apply()
-
-    def remove(self, claim: object) -> None:
-        with self._lock:
-            self._claims.pop(claim, None)
-            self._apply()
+    def settle(self) -> None:
+        limit = min([each.threads for each in self.limits]) if self.limits else None
+        # The search takes milliseconds, and only an import can bring a new library.
+        if limit is not None and self._modules_seen != len(sys.modules):
+            self._search()
+        elif limit == self._in_force:
+            return
+        for library in self._libraries.values():
+            if limit is None:
+                if library in self._lowered:
+                    _set_threads(library, self._lowered.pop(library))
+                continue
+            found = self._lowered.get(library) or library.get_num_threads() or 1
+            if found > limit or library in self._lowered:
+                self._lowered[library] = found
+                _set_threads(library, min(found, limit))
+        self._in_force = limit
 
     def after_fork(self) -> None:
-        """The threads that held the lock and the claims do not exist in the child."""
-        self._lock = threading.Lock()
-        self._claims.clear()
-        self._apply()
+        """The threads that held the lock and the limits do not exist in the child."""
+        self.lock = threading.Lock()
+        self.limits.clear()
+        self.settle()
 
-    def _apply(self) -> None:
-        while self._found:
-            library, threads = self._found.pop()
-            library.set_num_threads(threads)
-        if self._claims:
-            limit = min(self._claims.values())
-            for library in self._loaded():
-                if (threads := library.get_num_threads() or 0) > limit:
-                    self._found.append((library, threads))
-                    library.set_num_threads(limit)
+    def _search(self) -> None:
+        from threadpoolctl import ThreadpoolController
 
-    def _loaded(self) -> list[Any]:
-        # The search takes milliseconds, and only an import can bring a new library.
-        if self._modules_seen != len(sys.modules):
-            from threadpoolctl import ThreadpoolController
-
-            self._libraries = ThreadpoolController().select(user_api="blas").lib_controllers
-            self._modules_seen = len(sys.modules)
-        return self._libraries
+        for library in ThreadpoolController().select(user_api="blas").lib_controllers:
+            self._libraries.setdefault(library.filepath, library)
+        self._modules_seen = len(sys.modules)
 
 
-_limits = _Limits()
+def _set_threads(library: Any, threads: int) -> None:
+    library.set_num_threads(threads)
+    # Recent releases of threadpoolctl ignore all other threads until this one lets go.
+    if hasattr(library, "clear_controlling_thread"):
+        library.clear_controlling_thread()
+
+
+_process = _Process()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_limits.after_fork)
+    os.register_at_fork(after_in_child=_process.after_fork)

@@ -14,7 +14,7 @@ def connect(address: str, *, timeout: float = 10.0) -> Iterator[Any]:
     """A Dask client of the scheduler at `address`, closed on the way out."""
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
             "A scheduler needs Dask, which is not installed: pip install 'unsampled[cluster]'."

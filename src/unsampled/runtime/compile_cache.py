@@ -7,6 +7,7 @@ went into it removes the three problems.
 
 import contextlib
 import functools
+import hashlib
 import os
 import pickle
 import sys
@@ -16,22 +17,39 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import compiler, serialize
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from unsampled.runtime.fingerprint import fingerprint
 from unsampled.version import __version__
 
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+if hasattr(os, "register_at_fork"):
+    # A child forked while another thread compiles would wait for that thread for ever.
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
+
 
 @functools.cache
-def cache_folder() -> Path:
-    """Under NUMBA_CACHE_DIR if that is set, else under the user's cache folder."""
+def cache_folder() -> Path | None:
+    """Under NUMBA_CACHE_DIR if that is set, else under the user's cache folder, if any."""
     if root := os.environ.get("NUMBA_CACHE_DIR"):
-        base = Path(root, "unsampled")
+        base = Path(root, "unsampled").absolute()
     else:
         from platformdirs import user_cache_path
 
-        base = user_cache_path("unsampled", appauthor=False)
+        try:
+            base = user_cache_path("unsampled", appauthor=False)
+        except (KeyError, OSError, RuntimeError):
+            return None
+        if not base.is_absolute():  # "~" stays as it is for a user with no home
+            return None
     return base / f"{__version__}-{sys.implementation.cache_tag}-numba{numba.__version__}"
 
 
@@ -55,30 +73,39 @@ class CompileCache:
         function.__qualname__ = f"{function.__name__}_{digest[:24]}"
         return function.__qualname__
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
         arguments = [str(argument) for argument in getattr(signature, "args", signature)]
-        variant = fingerprint(arguments, codegen.magic_tuple())
-        return cache_folder() / f"{self._name}-{variant[:24]}.nbc"
+        variant = fingerprint(arguments, codegen.magic_tuple(), np.__version__)
+        name, folder = f"{self._name}-{variant[:24]}.nbc", cache_folder()
+        return folder / name if folder else None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         path = self._path(signature, context.codegen())
         try:
-            payload = pickle.loads(path.read_bytes())
-        except Exception:  # absent, unreadable or damaged: compile it again
+            stored = path.read_bytes() if path else b""
+            checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+            if hashlib.sha256(content).digest() != checksum:  # damaged machine code could crash
+                return None
+            payload = pickle.loads(content)
+        except Exception:  # absent or unreadable: compile it again
             return None
-        # Loading needs only the allocator. Numba's full refresh costs more than most runs.
+        # Numba's full refresh costs more than most runs. Of the symbols that it defines, machine
+        # code can need only the allocator's and the secret for hashing strings.
+        if b"_numba_hashsecret" in content:
+            context.refresh()
         rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *payload)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.lifted or compiled.library.has_dynamic_globals:
-            return
         path = self._path(signature, compiled.codegen)
-        with contextlib.suppress(OSError):  # nowhere to write: run without a cache
+        if path is None or compiled.lifted or compiled.library.has_dynamic_globals:
+            return
+        with contextlib.suppress(Exception):  # nowhere to write, or not picklable: go without
+            content = serialize.dumps(compiled._reduce())
             path.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=path.parent) as folder:
                 draft = Path(folder, path.name)
-                draft.write_bytes(serialize.dumps(compiled._reduce()))
+                draft.write_bytes(hashlib.sha256(content).digest() + content)
                 draft.replace(path)
 
     def flush(self) -> None:

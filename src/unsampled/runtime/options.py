@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypedDict
@@ -52,7 +53,15 @@ class Run:
         workers = given.pop("workers", None)
         if workers not in (None, -1):
             given["workers"] = positive_whole("workers", workers)
+        if given.get("executor") is not None:
+            _check_executor(given["executor"])
+        if given.get("checkpoint") is not None:
+            _check_path(given["checkpoint"])
         return cls(**given)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """An executor and a checkpoint stay with the process that named them."""
+        return vars(self) | {"executor": None, "checkpoint": None}
 
     @property
     def threads(self) -> int:
@@ -69,3 +78,33 @@ def positive_whole(option: str, value: Any) -> int:
     if not is_number or value % 1 != 0 or value < 1:
         raise InputError(f"{option} must be a whole number of at least 1, not {value!r}.")
     return int(value)
+
+
+def is_dask_client(executor: object) -> bool:
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(executor, distributed.Client)
+
+
+def is_shut_down(executor: Any) -> bool:
+    """Whether the executor is known to be closed. The standard ones have no public way to ask."""
+    if is_dask_client(executor):
+        return executor.status in ("closing", "closed")
+    flags = (getattr(executor, flag, None) for flag in ("_shutdown", "_shutdown_thread"))
+    return any(flag is True for flag in flags) and not getattr(executor, "_broken", False)
+
+
+def _check_executor(executor: Any) -> None:
+    if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, not {executor!r}."
+        )
+    if is_dask_client(executor) and executor.asynchronous:
+        raise InputError("executor must be a Dask Client that blocks, not an asynchronous one.")
+    if is_shut_down(executor):
+        raise InputError("The executor has been shut down, and takes no more work.")
+
+
+def _check_path(path: object) -> None:
+    text = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise InputError(f"checkpoint must be the path of a file, not {path!r}.")

@@ -1,15 +1,18 @@
 """A progress bar with the time left, on standard error."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rich.progress import Progress
 
 _QUIET_SECONDS = 0.5
+# Bars from several threads would draw over each other, so the first one has the screen.
+_screen = threading.Lock()
 
 
 @contextmanager
@@ -26,22 +29,24 @@ def progress_bar(label: str, total: int, wanted: bool | None) -> Iterator[Callab
         if bar is None:
             if wanted is False or (wanted is None and not _worth_showing(began)):
                 return
-            bar = _start(label, total, done, keep=bool(wanted))
+            if not _screen.acquire(blocking=False):
+                return
+            shown.callback(_screen.release)
+            bar = _bar(label, total, done, keep=bool(wanted))
+            shown.callback(bar.stop)
+            bar.start()
         bar.update(bar.task_ids[0], completed=done)
 
-    try:
+    with ExitStack() as shown:
         yield report
-    finally:
-        if bar is not None:
-            bar.stop()
 
 
 def _worth_showing(began: float) -> bool:
     late = time.monotonic() - began > _QUIET_SECONDS
-    return late and sys.stderr is not None and sys.stderr.isatty()
+    return late and not getattr(sys.stderr, "closed", True) and sys.stderr.isatty()
 
 
-def _start(label: str, total: int, done: int, *, keep: bool) -> "Progress":
+def _bar(label: str, total: int, done: int, *, keep: bool) -> "Progress":
     from rich import progress
     from rich.console import Console
 
@@ -56,5 +61,4 @@ def _start(label: str, total: int, done: int, *, keep: bool) -> "Progress":
         redirect_stdout=False,
     )
     bar.add_task(label, total=total, completed=done)
-    bar.start()
     return bar

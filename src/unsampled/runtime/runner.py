@@ -4,23 +4,24 @@ Work is cut into numbered shards whose bounds depend on the problem alone. Their
 merged in shard order, so the result is the same bit for bit however they were scheduled.
 """
 
-from collections import deque
-from collections.abc import Callable, Generator
-from concurrent.futures import Future, ThreadPoolExecutor
+import os
+from collections.abc import Generator
 from contextlib import closing
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from unsampled.runtime.blas import BlasLimit
 from unsampled.runtime.options import Run
 from unsampled.runtime.progress import progress_bar
 from unsampled.runtime.random import seed_from
+from unsampled.runtime.tasks import Merge, Summary, Task
+from unsampled.runtime.threads import on_threads
 
-Summary = list[NDArray[Any]]
-Task = Callable[[int], Summary]
-Merge = Callable[[Summary, Summary], Summary]
+if TYPE_CHECKING:
+    from unsampled.runtime.checkpoint import Checkpoint
+
+__all__ = ["Merge", "Runner", "Summary", "Task", "add_summaries"]
 
 
 def add_summaries(total: Summary, part: Summary) -> Summary:
@@ -36,17 +37,30 @@ class Runner:
     """Runs the passes of one computation.
 
     `identity` names the data, the statistic and the options that decide the answer, for example
-    {"data": samples, "statistic": function, "options": (size, paired)}.
+    {"data": samples, "statistic": function, "options": (size, paired)}. Checkpoints store it, so
+    give a built-in statistic by its name, and keep the parts as they are from release to release.
     """
 
     def __init__(self, run: Run, identity: dict[str, object]) -> None:
         self.run = run
-        self._identity = identity
+        self._seed: int | None = None
+        self._process = os.getpid()
+        self._checkpoint: Checkpoint | None = None
+        if run.checkpoint is not None:
+            from unsampled.runtime import checkpoint
 
-    @cached_property
+            self._checkpoint = checkpoint.Checkpoint(run.checkpoint, run, identity)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, as in a pickled result, makes any further passes by itself."""
+        return vars(self) | {"_checkpoint": None}
+
+    @property
     def seed(self) -> int:
         """The seed of every random stream in this computation."""
-        return seed_from(self.run.rng)
+        if self._seed is None:
+            self._seed = self._checkpoint.seed() if self._checkpoint else seed_from(self.run.rng)
+        return self._seed
 
     def fold(
         self,
@@ -64,15 +78,20 @@ class Runner:
         `key` tell this pass from the others of the computation. `threads=False` keeps a task
         that holds the GIL, or may not be thread-safe, off the thread pool.
         """
-        workers = min(self.run.threads, shards) if threads and shards > 1 else 1
+        run = self.run
+        if self._checkpoint is not None:
+            self._checkpoint.create()
+            if shards > 1:  # checking a saved pass costs one shard
+                return self._saved_fold(self._checkpoint, task, shards, merge, label, key, threads)
+        if shards == 1 and run.executor is None and not run.progress:
+            if run.workers is None:
+                return task(0)
+            with BlasLimit(1):
+                return task(0)
         total: Summary = []
-        with (
-            progress_bar(label, shards, self.run.progress) as report,
-            closing(_in_order(task, shards, workers)) as parts,
-        ):
+        with closing(self._summaries(task, range(shards), label, threads)) as parts:
             for shard, part in enumerate(parts):
                 total = merge(total, part) if shard else part
-                report(shard + 1)
         return total
 
     def collect(
@@ -83,20 +102,45 @@ class Runner:
         width = len(parts) // shards
         return parts if shards == 1 else [np.concatenate(parts[i::width]) for i in range(width)]
 
+    def _saved_fold(
+        self,
+        checkpoint: "Checkpoint",
+        task: Task,
+        shards: int,
+        merge: Merge,
+        label: str,
+        key: object,
+        threads: bool,
+    ) -> Summary:
+        from unsampled.runtime.checkpoint import SavedFold
 
-def _in_order(task: Task, shards: int, workers: int) -> Generator[Summary, None, None]:
-    if workers == 1:
-        yield from map(task, range(shards))
-        return
-    # A pool of its own for each pass leaves no threads behind to break a later fork.
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="unsampled")
-    window: deque[Future[Summary]] = deque()
-    try:
-        for shard in range(shards):
-            window.append(pool.submit(task, shard))
-            if len(window) >= 4 * workers:
-                yield window.popleft().result()
-        while window:
-            yield window.popleft().result()
-    finally:
-        pool.shutdown(wait=not window, cancel_futures=True)
+        with BlasLimit(1):
+            fold = SavedFold(checkpoint, task, shards, label, key)
+        try:
+            with closing(self._summaries(task, range(fold.done, shards), label, threads)) as parts:
+                for part in parts:
+                    fold.add(part, merge)
+        except BaseException as error:
+            fold.stopped_by(error)
+            raise
+        return fold.total
+
+    def _summaries(
+        self, task: Task, shards: range, label: str, threads: bool
+    ) -> Generator[Summary, None, None]:
+        """From the executor for as long as it takes work, and then from this process."""
+        run, done = self.run, shards.start
+        with progress_bar(label, shards.stop, run.progress) as report:
+            # An executor does not survive a fork.
+            if shards and run.executor is not None and os.getpid() == self._process:
+                from unsampled.runtime.executors import on_executor
+
+                with closing(on_executor(task, shards, run, threads)) as parts:
+                    for part in parts:
+                        yield part
+                        report(done := done + 1)
+            rest = range(done, shards.stop)
+            with closing(on_threads(task, rest, run.threads if threads else 1)) as parts:
+                for part in parts:
+                    yield part
+                    report(done := done + 1)

@@ -1,0 +1,83 @@
+"""Shards run by the caller's executor, and handed back in order.
+
+A task is a range of shards, long enough that its overhead is small. It returns each shard's own
+summary, so the length may follow the clock and the order of merging still does not.
+"""
+
+import pickle
+from collections import deque
+from collections.abc import Generator
+from typing import Any
+
+from unsampled.runtime.options import Run
+from unsampled.runtime.parcel import Batch, Job, Parcel, run_shards
+from unsampled.runtime.pools import Pool, PoolGone, pool_for
+from unsampled.runtime.tasks import Summary, Task
+
+TASK_SECONDS = 0.25
+TASKS_A_SECOND = 100  # past this, tasks grow longer rather than more frequent
+WINDOW_A_SLOT = 3
+WINDOW_BYTES = 1 << 30
+TASK_BYTES = 8 << 20
+_SMALL_PARCEL_BYTES = 1 << 16
+
+
+def on_executor(
+    task: Task, shards: range, run: Run, threads: bool
+) -> Generator[Summary, None, None]:
+    """The summaries of `shards`; only of the first few, if the executor stops taking work."""
+    pool = pool_for(run)
+    window: deque[tuple[range, Any]] = deque()
+    try:
+        slots = pool.slots()
+        courier = _Courier(pool, task, threads)
+        size = 1
+        while shards or window:
+            while shards and len(window) < WINDOW_A_SLOT * slots:
+                # Tasks shrink toward the end, so that the workers finish together.
+                count = max(1, min(size, len(shards) // (2 * slots)))
+                window.append((shards[:count], courier.send(shards[:count])))
+                shards = shards[count:]
+            batch = courier.receive(*window[0])
+            window.popleft()
+            done, slots = len(batch.summaries), pool.slots()
+            weight = sum(array.nbytes for summary in batch.summaries for array in summary)
+            size = min(8 * done, task_size(batch.seconds / done, weight / done, slots))
+            yield from batch.summaries
+    except PoolGone:
+        return
+    finally:
+        pool.cancel(future for _, future in window)
+
+
+def task_size(shard_seconds: float, shard_bytes: float, slots: int) -> int:
+    """The number of shards in a task."""
+    seconds = max(TASK_SECONDS, slots / TASKS_A_SECOND)
+    weight = min(TASK_BYTES, WINDOW_BYTES / (WINDOW_A_SLOT * slots))
+    return max(1, int(min(seconds / max(shard_seconds, 1e-4), weight / max(shard_bytes, 1))))
+
+
+class _Courier:
+    """Gets the task to the workers. A large one goes only until they all seem to have it."""
+
+    def __init__(self, pool: Pool, task: Task, threads: bool) -> None:
+        self._pool = pool
+        self._cargo = Job(task, threads) if pool.shares_memory else Parcel.of(task, threads)
+        self._copies_owed = 2 * pool.slots()
+
+    def send(self, shards: range) -> Any:
+        cargo = self._cargo
+        if isinstance(cargo, Job):
+            return self._pool.submit(cargo.run, shards)
+        if self._copies_owed <= 0 and len(cargo.content or b"") > _SMALL_PARCEL_BYTES:
+            cargo = cargo.emptied()
+        self._copies_owed -= 1
+        return self._pool.submit(run_shards, cargo, shards.start, shards.stop)
+
+    def receive(self, shards: range, future: Any) -> Batch:
+        answer = self._pool.result(future)
+        if answer is None:  # a worker that is new to this pass
+            self._copies_owed = 2 * self._pool.slots()
+            answer = self._pool.result(self.send(shards))
+        batch: Batch = pickle.loads(answer) if isinstance(answer, bytes) else answer
+        return batch

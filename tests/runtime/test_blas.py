@@ -1,0 +1,57 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from runtime.workloads import runner
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from unsampled.runtime.blas import blas_threads
+from unsampled.runtime.options import Run
+
+
+def blas_counts():
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+
+@pytest.fixture(autouse=True)
+def three_blas_threads():
+    with threadpool_limits(3, "blas"):
+        if blas_counts() != {3}:
+            pytest.skip("this BLAS has no thread count to set")
+        with blas_threads(Run(workers=1)):  # lets other threads set it
+            pass
+        yield
+        assert blas_counts() == {3}
+
+
+@pytest.mark.parametrize(("workers", "allowed"), [(None, 3), (1, 1), (2, 2), (8, 3)])
+def test_a_limit_only_lowers(workers, allowed):
+    with blas_threads(Run(workers=workers)):
+        assert blas_counts() == {allowed}
+
+
+def test_overlapping_limits_from_two_threads():
+    entered, left = threading.Event(), threading.Event()
+
+    def other():
+        with blas_threads(Run(workers=2)):
+            entered.set()
+            left.wait(60)
+            return blas_counts()
+
+    with ThreadPoolExecutor(1) as pool:
+        with blas_threads(Run(workers=1)):
+            future = pool.submit(other)
+            entered.wait(60)
+            together = blas_counts()
+        left.set()
+        assert (together, future.result()) == ({1}, {2})
+
+
+@pytest.mark.parametrize(("workers", "shards"), [(1, 1), (1, 3), (2, 3), (None, 3)])
+def test_a_shard_has_one_blas_thread(workers, shards):
+    (found,) = runner(workers=workers).collect(
+        lambda _: [np.array([*blas_counts()])], shards, label="Testing"
+    )
+    assert found.tolist() == [1] * shards
