@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.source import Source
@@ -41,8 +42,7 @@ class Scan:
 
     def __call__(self, shard: int) -> Summary:
         totals, masses = np.zeros(5), np.zeros((len(self.windows), 3))
-        bins = np.zeros((self.brackets, BINS, 4))
-        bins[:, :, LEAST], bins[:, :, GREATEST] = math.inf, -math.inf
+        bins = empty_bins(self.brackets)
         kept = np.empty((self.brackets, _KEPT_A_SHARD // max(1, self.brackets) * self.keep, 2))
         found = np.zeros(self.brackets, np.int64)
         frame = (self.origin, 1 / self.unit, self.keep_infinite)
@@ -50,6 +50,12 @@ class Scan:
             _scan_block(*block, frame, self.windows, totals, masses, bins, kept, found)
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [totals, masses, bins, *(values if self.keep else [])]
+
+
+def empty_bins(brackets: int) -> Floats:
+    bins = np.zeros((brackets, BINS, 4))
+    bins[:, :, LEAST], bins[:, :, GREATEST] = math.inf, -math.inf
+    return bins
 
 
 def merge_scans(total: Summary, part: Summary) -> Summary:
@@ -126,31 +132,57 @@ def _set_aside(
     return marked, finite, finite_weights
 
 
+@inlined
+def record(
+    value: float,
+    weight: float,
+    bracket: int,
+    windows: Floats,
+    bins: Floats,
+    kept: Floats,
+    found: Ints,
+) -> None:
+    """Add a value to a bracket's bins, and keep it if there is room."""
+    low, high = windows[bracket, 0] / 2, windows[bracket, 1] / 2  # halved, so as not to overflow
+    share = (value / 2 - low) / max(high - low, 5e-324)
+    place = np.uint64(min(max(share * BINS, 0.0), BINS - 1.0))
+    bins[bracket, place, MASS] += weight
+    bins[bracket, place, COUNT] += 1
+    bins[bracket, place, LEAST] = min(bins[bracket, place, LEAST], value)
+    bins[bracket, place, GREATEST] = max(bins[bracket, place, GREATEST], value)
+    slot = found[bracket]
+    if slot < kept.shape[1]:
+        kept[bracket, slot, 0], kept[bracket, slot, 1] = value, weight
+        found[bracket] = slot + 1
+
+
+@inlined
+def _inside_bits(values: Floats, start: int, low: float, high: float) -> int:
+    """One bit for each of up to 64 values, set if it lies in the window. This vectorises."""
+    bits = 0
+    for i in range(min(64, len(values) - start)):
+        value = values[np.uint64(start + i)]
+        bits |= ((value >= low) & (value <= high)) << i
+    return bits
+
+
 @kernel
 def _look_inside(
     values: Floats,
     weights: Floats,
     weight: float,
-    window: Floats,
+    bracket: int,
+    windows: Floats,
     bins: Floats,
     kept: Floats,
-    found: int,
-) -> int:
-    low, high = window[0], window[1]
-    # Halved, so that the widest range cannot overflow.
-    half_width = max(high / 2 - low / 2, 5e-324)
-    for i in range(len(values)):
-        value = values[i]
-        if (value >= low) & (value <= high):
-            place = min(int((value / 2 - low / 2) / half_width * BINS), BINS - 1)
-            bins[place, MASS] += weight * weights[i]
-            bins[place, COUNT] += 1
-            bins[place, LEAST] = min(bins[place, LEAST], value)
-            bins[place, GREATEST] = max(bins[place, GREATEST], value)
-            if found < len(kept):
-                kept[found, 0], kept[found, 1] = value, weight * weights[i]
-                found += 1
-    return found
+    found: Ints,
+) -> None:
+    for start in range(0, len(values), 64):
+        bits = _inside_bits(values, start, windows[bracket, 0], windows[bracket, 1])
+        while bits:
+            i = np.uint64(start + trailing_zeros(bits))
+            record(values[i], weight * weights[i], bracket, windows, bins, kept, found)
+            bits &= bits - 1
 
 
 @kernel
@@ -188,6 +220,4 @@ def _scan_block(
                 masses[w, 1] += weight * inside
                 masses[w, 2] += weight * over
                 if hits and w < len(bins):
-                    found[w] = _look_inside(
-                        values, weights, weight, windows[w], bins[w], kept[w], found[w]
-                    )
+                    _look_inside(values, weights, weight, w, windows, bins, kept, found)

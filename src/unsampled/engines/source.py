@@ -109,3 +109,6 @@ class DrawnSource(_Chunked):
         state = stream(self._seed, shard)
         for start, stop in self._ranges(shard):
             yield Block.flat(self._draw(state, stop - start))
+
+    def pilot(self) -> Floats:
+        return np.concatenate([block.values.flatten() for block in self.blocks(0)])[:BLOCK_SIZE]

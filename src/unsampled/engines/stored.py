@@ -10,7 +10,10 @@ from unsampled.arrays import Floats
 from unsampled.engines.distribution import LEVEL_SLACK, Distribution, Tails
 from unsampled.errors import InputError
 
-NOWHERE_DEFINED = "The statistic has no finite value on any resample of these data."
+
+class NowhereDefinedError(InputError):
+    def __str__(self) -> str:
+        return "The statistic has no finite value on any resample of these data."
 
 
 class Stored(Distribution):
@@ -36,7 +39,7 @@ class Stored(Distribution):
             self._left_out = float(weights[~defined].sum())
             values, weights = values[defined], weights[defined]
         if not len(values):
-            raise InputError(NOWHERE_DEFINED)
+            raise NowhereDefinedError
         self.values, self.weights = values, weights
         self._total = float(weights.sum())
         self.tolerance = tolerance

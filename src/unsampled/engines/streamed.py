@@ -13,13 +13,11 @@ import numpy as np
 
 from unsampled.arrays import Floats
 from unsampled.engines import scan
+from unsampled.engines.brackets import Look, Range
 from unsampled.engines.distribution import LEVEL_SLACK, Distribution, Tails
 from unsampled.engines.source import Source
-from unsampled.engines.stored import NOWHERE_DEFINED, Stored
-from unsampled.errors import InputError
+from unsampled.engines.stored import NowhereDefinedError, Stored
 from unsampled.runtime.runner import Runner, Summary, add_summaries
-
-Range = tuple[float, float]
 
 _PILOT_STANDARD_ERRORS = 4.0
 _BRACKETS_A_PASS = 64
@@ -36,7 +34,7 @@ class Streamed(Distribution):
         self._totals: Floats | None = None
         self._tails: dict[float, Tails] = {}
         self._quantiles: dict[float, float] = {}
-        self._looks: list[_Look] = []
+        self._looks: list[Look] = []
         self.draws = source.count if source.sampled else None
 
     @property
@@ -114,7 +112,7 @@ class Streamed(Distribution):
                 return (math.inf,) * 2 if self._sums()[scan.INFINITE] else (greatest,) * 2
         return self._support[0], math.nextafter(self._support[1], math.inf)
 
-    def _look_at(self, bracket: Range) -> "_Look | None":
+    def _look_at(self, bracket: Range) -> Look | None:
         return next((look for look in self._looks if (look.low, look.high) == bracket), None)
 
     def _guess(self, level: float) -> Range:
@@ -142,11 +140,8 @@ class Streamed(Distribution):
         for point, mass in zip(points, masses[len(brackets) :], strict=True):
             self._tails[point] = Tails(*(mass / self._mass()).tolist())
         if brackets:
-            complete = sum(map(len, kept)) == bins[:, :, scan.COUNT].sum()
             fresh = [
-                _Look(
-                    *bracket, masses[i, 0], bins[i], kept[i :: len(brackets)] if complete else None
-                )
+                Look(*bracket, masses[i, 0], bins[i], kept[i :: len(brackets)])
                 for i, bracket in enumerate(brackets)
             ]
             self._looks = sorted(fresh + self._looks, key=lambda look: look.high - look.low)
@@ -183,7 +178,7 @@ class Streamed(Distribution):
     def _mass(self) -> float:
         mass = float(self._sums()[scan.FINITE] + self._sums()[scan.INFINITE])
         if mass == 0:
-            raise InputError(NOWHERE_DEFINED)
+            raise NowhereDefinedError
         return mass
 
     def _moment(self, entry: int) -> float:
@@ -214,39 +209,6 @@ class Streamed(Distribution):
     def _support(self) -> Range:
         ends = self._fold(partial(_ends, self.source), _wider, "Finding the range", None)[0]
         return float(ends[0]), float(ends[1])
-
-
-class _Look:
-    """What a pass saw inside one bracket."""
-
-    def __init__(
-        self, low: float, high: float, under: float, bins: Floats, kept: list[Floats] | None
-    ) -> None:
-        self.low, self.high, self.under, self._bins, self._kept = low, high, under, bins, kept
-        self._reached = np.cumsum(bins[:, scan.MASS])
-        self.inside = float(self._reached[-1])
-
-    def without_values(self) -> "_Look":
-        return _Look(self.low, self.high, self.under, self._bins, None)
-
-    def count_between(self, low: float, high: float) -> float | None:
-        if low < self.low or high > self.high:
-            return None
-        touched = (self._bins[:, scan.GREATEST] >= low) & (self._bins[:, scan.LEAST] <= high)
-        return float(self._bins[touched, scan.COUNT].sum())
-
-    def narrow(self, target: float) -> Range:
-        """The range of the bin where the mass reaches `target`; the value itself if kept."""
-        rest = min(target - self.under, self.inside)
-        place = int(np.searchsorted(self._reached, rest))
-        low, high = self._bins[place, scan.LEAST :].tolist()
-        if self._kept is None or low == high:
-            return low, high
-        pairs = np.concatenate([p[(p[:, 0] >= low) & (p[:, 0] <= high)] for p in self._kept])
-        pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-        rest -= self._reached[place - 1] if place else 0.0
-        index = min(int(np.searchsorted(np.cumsum(pairs[:, 1]), rest)), len(pairs) - 1)
-        return (float(pairs[index, 0]),) * 2
 
 
 def _histogram(source: Source, edges: Floats, shard: int) -> Summary:

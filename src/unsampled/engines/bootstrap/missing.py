@@ -1,0 +1,172 @@
+"""The law over the resamples that miss a cell, for every cell at once.
+
+Whether a resample misses a cell depends on one side of its tile alone. So a pass adds each value
+to just two histograms, one for its row's pattern of empty cells and one for its column's, however
+many cells it misses. Further passes look inside the few bins that hold a quantile.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Bools, Floats, Ints
+from unsampled.engines import scan
+from unsampled.engines.bootstrap import missing_kernels as kernels
+from unsampled.engines.bootstrap.candidates import RANK_LIMIT, pass_nanoseconds
+from unsampled.engines.bootstrap.sources import Enumerated, draw_nanoseconds
+from unsampled.engines.brackets import Look
+from unsampled.engines.distribution import LEVEL_SLACK
+from unsampled.engines.plan import Candidate, Plan, seconds_for
+from unsampled.engines.stored import Stored
+from unsampled.errors import InputError
+from unsampled.runtime.options import Run
+from unsampled.runtime.random import stream
+from unsampled.runtime.runner import Runner, Summary, add_summaries
+from unsampled.spaces.cells import Side
+from unsampled.statistics.bootstrap.base import Statistic
+
+_MOST_CELLS = 62  # a pattern of empty cells is the bits of one integer
+_KEPT_A_SHARD = 1 << 19
+_NEVER_MISSED = (
+    "For some row, no resample that misses it has a finite statistic. "
+    "The jackknife-after-bootstrap needs more rows, or more resamples."
+)
+
+
+class Missed(NamedTuple):
+    """For each cell, summaries of the resamples that miss it."""
+
+    means: Floats
+    deviations: Floats
+    quantiles: Floats  # [cell, level]
+
+
+def missing_candidates(
+    statistic: Statistic, component: int, levels: list[float], run: Run
+) -> list[Candidate[Missed]]:
+    """The statistic's cells must be single rows, since a row is what goes missing."""
+    cells, draws = statistic.cells, run.n_resamples
+    seconds = seconds_for(draws, draw_nanoseconds(statistic) + 40.0 * cells.width)
+    plan = Plan("sample", False, draws, seconds, draws * (48 + 2 * cells.width))
+    found = [Candidate(plan, partial(_sampled, statistic, component, levels, draws))]
+    if cells.width <= _MOST_CELLS and cells.count < RANK_LIMIT:
+        seconds = seconds_for(cells.count, 2 * pass_nanoseconds(statistic) + 2.0)
+        plan = Plan("enumerate", True, cells.count, seconds, 200 * 1024**2)
+        found.append(Candidate(plan, partial(_exact, statistic, component, levels)))
+    return found
+
+
+def _sampled(
+    statistic: Statistic, component: int, levels: list[float], draws: int, runner: Runner
+) -> Missed:
+    batch = min(statistic.batch, max(1, int(2e7 / draw_nanoseconds(statistic))))
+    task = partial(_drawn, statistic, component, runner.seed, batch, draws)
+    values, empty = runner.collect(
+        task, -(-draws // batch), label="Resampling", key="missing", threads=statistic.threads
+    )
+    if not (empty & np.isfinite(values)[:, np.newaxis]).any(axis=0).all():
+        raise InputError(_NEVER_MISSED)
+    laws = (Stored(values[missed]) for missed in empty.T)
+    found = np.array([[law.mean(), law.std(), *law.quantiles(levels)] for law in laws])
+    return Missed(found[:, 0], found[:, 1], found[:, 2:])
+
+
+def _drawn(
+    statistic: Statistic, component: int, seed: int, batch: int, draws: int, shard: int
+) -> Summary:
+    counts = statistic.cells.draw(stream(seed, shard), min(batch, draws - shard * batch))
+    return [statistic.of_counts(counts, statistic.cells.sizes)[component], counts == 0]
+
+
+def _exact(statistic: Statistic, component: int, levels: list[float], runner: Runner) -> Missed:
+    source = Enumerated(statistic, component)
+    pilot = Stored(source.pilot())
+    low, high = pilot.quantiles([0.002, 0.998])
+    sweep = _Sweep(source, component, low, (high - low) or abs(low) or 1.0)
+    fold = partial(runner.fold, shards=source.shards, label="Resampling", threads=source.threads)
+    (counted,) = fold(sweep.count, merge=add_summaries, key="missing")
+    reached = np.cumsum(counted[:, : kernels.BINS], axis=1)
+    if not reached[:, -1].all():
+        raise InputError(_NEVER_MISSED)
+    first, second = counted[:, -2:].T / reached[:, -1]
+    means = sweep.origin + sweep.span * first
+    deviations = sweep.span * np.sqrt(np.maximum(second - first**2, 0.0))
+
+    cells = np.repeat(np.arange(len(counted)), len(levels))
+    masses = np.outer(reached[:, -1], levels).ravel() * (1 - LEVEL_SLACK)
+    bins = (reached[cells] < masses[:, np.newaxis]).sum(axis=1)
+    masses -= np.where(bins > 0, reached[cells, bins - 1], 0.0)
+    ranges = np.tile([-math.inf, math.inf], (len(cells), 1))
+    while len(open_ := np.flatnonzero(ranges[:, 0] < ranges[:, 1])):
+        task = partial(sweep.look, cells[open_], bins[open_], ranges[open_])
+        _, _, fine, *kept = fold(task, merge=scan.merge_scans, key=("missing", ranges))
+        for place, target in enumerate(open_):
+            look = Look(*ranges[target], 0.0, fine[place], kept[place :: len(open_)])
+            ranges[target] = look.narrow(masses[target])
+            masses[target] -= look.mass_under(ranges[target, 0])
+    return Missed(means, deviations, ranges[:, 0].reshape(len(counted), -1))
+
+
+@dataclass(frozen=True)
+class _Sweep:
+    """The two kinds of pass. Bins cover `span` from `origin`; the end ones take all beyond."""
+
+    source: Enumerated
+    component: int
+    origin: float
+    span: float
+
+    def count(self, shard: int) -> Summary:
+        """For each cell: the mass in each bin, the undefined mass, and two moments."""
+        left, right = self.source.tiling.tile(shard)
+        (row_patterns, row_kinds), (column_patterns, column_kinds) = map(_patterns, (left, right))
+        by_row = np.zeros((len(row_patterns), kernels.ENTRIES))
+        by_column = np.zeros((len(column_patterns), kernels.ENTRIES))
+        for rows, values, *weights in self.source.strips(left, right):
+            kinds = (row_kinds[rows], column_kinds)
+            kernels.count(
+                values[self.component], *weights, self.origin, self.span, *kinds, by_row, by_column
+            )
+        counted = np.zeros((self.source.statistic.cells.width, kernels.ENTRIES))
+        kernels.spread(row_patterns, by_row, counted)
+        kernels.spread(column_patterns, by_column, counted)
+        return [counted]
+
+    def look(self, cells: Ints, bins: Ints, ranges: Floats, shard: int) -> Summary:
+        """A scan's summary, with one bracket for each quantile still sought."""
+        left, right = self.source.tiling.tile(shard)
+        fine = scan.empty_bins(len(cells))
+        edges = self.origin + self.span * (bins[:, np.newaxis] + [0, 1]) / kernels.BINS
+        windows = np.hstack([np.where(np.isfinite(ranges), ranges, edges), ranges])
+        kept, found = np.empty((len(cells), _KEPT_A_SHARD // 8, 2)), np.zeros(len(cells), np.int64)
+        row_bits, column_bits = _bits(left), _bits(right)
+        for rows, values, *weights in self.source.strips(left, right):
+            kernels.look(
+                values[self.component],
+                *weights,
+                self.origin,
+                self.span,
+                row_bits[rows],
+                column_bits,
+                cells,
+                bins,
+                windows,
+                fine,
+                kept,
+                found,
+            )
+        values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
+        return [np.zeros(0), np.zeros(0), fine, *values]
+
+
+def _bits(side: Side) -> Ints:
+    empty: Bools = side.counts == 0
+    return np.asarray(empty @ (1 << np.arange(side.cells.start, side.cells.stop)))
+
+
+def _patterns(side: Side) -> tuple[Ints, Ints]:
+    """The distinct patterns of empty cells, and which one each row has."""
+    return np.unique(_bits(side), return_inverse=True)

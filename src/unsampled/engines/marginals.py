@@ -1,0 +1,32 @@
+"""The laws of a vector's components, asked all at once."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unsampled.arrays import Floats
+from unsampled.engines.distribution import Distribution
+
+
+class Marginals(tuple[Distribution, ...]):
+    """Each method answers for every component, along the first axis."""
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        return np.array([law.cdf(x) for law in self])
+
+    def sf(self, x: ArrayLike) -> Floats:
+        return np.array([law.sf(x) for law in self])
+
+    def ppf(self, q: ArrayLike) -> Floats:
+        return np.array([law.ppf(q) for law in self])
+
+    def mean(self) -> Floats:
+        return np.array([law.mean() for law in self])
+
+    def std(self) -> Floats:
+        return np.array([law.std() for law in self])
+
+    def histogram(self, bins: Any = 100, range: Any = None) -> tuple[Floats, Floats]:
+        masses, edges = zip(*(law.histogram(bins, range) for law in self), strict=True)
+        return np.array(masses), np.array(edges)

@@ -1,0 +1,7 @@
+"""The bootstrap."""
+
+from unsampled.inference.bootstrap.api import bootstrap
+from unsampled.inference.bootstrap.diagnostics import JackknifeAfterBootstrap
+from unsampled.inference.bootstrap.result import BootstrapResult
+
+__all__ = ["BootstrapResult", "JackknifeAfterBootstrap", "bootstrap"]

@@ -1,0 +1,152 @@
+"""The jackknife-after-bootstrap (Efron, 1992): how much each row matters to the answer."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from unsampled.arrays import Floats
+from unsampled.engines.bootstrap.missing import missing_candidates
+from unsampled.engines.plan import choose
+from unsampled.inference.bootstrap.intervals import Marginal, nominal_levels
+from unsampled.inference.bootstrap.solving import require_symmetric
+from unsampled.inference.result import json_ready, lines_text
+from unsampled.runtime.options import Run
+from unsampled.runtime.runner import Runner
+from unsampled.statistics.bootstrap.catalogue import bind
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROWS_SHOWN = 20
+_RECORDED = (
+    "rows",
+    "confidence_level",
+    "mean",
+    "standard_error",
+    "low",
+    "high",
+    "length",
+    "standard_error_influence",
+    "length_influence",
+    "standard_error_se",
+    "length_se",
+    "exact",
+    "seed",
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class JackknifeAfterBootstrap:
+    """For each row, summaries of the resamples that miss it. Arrays are in the order of `rows`.
+
+    `low` and `high` are the ends of the percentile interval. An influence is
+    (n - 1) * (mean over rows - value without this row), so a positive one marks a row that makes
+    the quantity larger. `standard_error_se` and `length_se` are jackknife standard errors.
+    """
+
+    name: str
+    rows: tuple[Any, ...]
+    confidence_level: float
+    mean: Floats
+    standard_error: Floats
+    low: Floats
+    high: Floats
+    exact: bool
+    seed: int | None
+
+    @property
+    def length(self) -> Floats:
+        return self.high - self.low
+
+    @property
+    def standard_error_influence(self) -> Floats:
+        return self.influence(self.standard_error)
+
+    @property
+    def length_influence(self) -> Floats:
+        return self.influence(self.length)
+
+    @property
+    def standard_error_se(self) -> float:
+        return self._jackknife_error(self.standard_error)
+
+    @property
+    def length_se(self) -> float:
+        return self._jackknife_error(self.length)
+
+    def influence(self, values: Floats) -> Floats:
+        """Each row's influence on any quantity that has a value without each row."""
+        sample, sizes = self._samples()
+        return np.asarray((sizes - 1) * (np.bincount(sample, values)[sample] / sizes - values))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the centred interval without each row, against that row's influence."""
+        from unsampled.reporting.influence import plot_influence
+
+        return plot_influence(self, ax)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: json_ready(getattr(self, name)) for name in _RECORDED}
+
+    def lines(self, first_row: int = 0) -> list[tuple[str, str]]:
+        """The most influential rows. `first_row` is the number to give the first."""
+        on_error, on_length = self.standard_error_influence, self.length_influence
+        shown = np.argsort(-np.abs(on_error), kind="stable")[:_ROWS_SHOWN]
+        labels = self.labels(first_row)
+        return [
+            ("error of standard error", f"{self.standard_error_se:.4g} (jackknife)"),
+            ("error of interval length", f"{self.length_se:.4g} (jackknife)"),
+            *(
+                (
+                    f"without row {labels[i]}",
+                    f"standard error {self.standard_error[i]:.4g} (influence {on_error[i]:+.3g}), "
+                    f"length {self.length[i]:.4g} (influence {on_length[i]:+.3g})",
+                )
+                for i in shown
+            ),
+            ("these are", "exact" if self.exact else f"sampled, not exact (seed {self.seed})"),
+        ]
+
+    def labels(self, first_row: int = 0) -> list[str]:
+        return [":".join(map(str, np.ravel(row) + first_row)) for row in self.rows]
+
+    def __repr__(self) -> str:
+        return lines_text(f"Jackknife-after-bootstrap of the {self.name}", self.lines())
+
+    def _samples(self) -> tuple[Any, Any]:
+        sample = np.array([row[0] if isinstance(row, tuple) else 0 for row in self.rows])
+        return sample, np.bincount(sample)[sample]
+
+    def _jackknife_error(self, values: Floats) -> float:
+        sizes = self._samples()[1]
+        return math.sqrt((self.influence(values) ** 2 / (sizes * (sizes - 1))).sum())
+
+
+def jackknife_after(
+    marginal: Marginal, confidence_level: float, run: Run
+) -> JackknifeAfterBootstrap:
+    problem = marginal.problem
+    require_symmetric(problem, "The jackknife-after-bootstrap")
+    whole = bind(problem.declared, problem.data, problem.vectorized, "sorted")
+    component, (statistic, index) = whole.components[marginal.index], whole.part(marginal.index)
+    levels = nominal_levels(confidence_level, "two-sided")
+    chosen = choose(missing_candidates(statistic, index, levels, run), run)
+    runner = Runner(run, {})
+    missed, rows = chosen.build(runner), statistic.cells.cell_of_row
+    estimate, rescale = statistic.estimate()[index], problem.rescale
+    quantiles = missed.quantiles[rows]
+    if rescale != 1:
+        quantiles = estimate + rescale * (quantiles - estimate)
+    return JackknifeAfterBootstrap(
+        name=component.name,
+        rows=tuple(problem.row_names()),
+        confidence_level=confidence_level,
+        mean=component.shift + missed.means[rows],
+        standard_error=rescale * missed.deviations[rows],
+        low=component.shift + quantiles[:, 0],
+        high=component.shift + quantiles[:, 1],
+        exact=chosen.plan.exact,
+        seed=None if chosen.plan.exact else runner.seed,
+    )

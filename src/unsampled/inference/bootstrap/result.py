@@ -1,0 +1,224 @@
+"""The bootstrap's result, and the further questions it can answer."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
+
+import numpy as np
+
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.marginals import Marginals
+from unsampled.engines.plan import Plan, choose
+from unsampled.engines.rescaled import Rescaled
+from unsampled.errors import InputError, one_of, warn
+from unsampled.inference.bootstrap import wording
+from unsampled.inference.bootstrap.diagnostics import JackknifeAfterBootstrap, jackknife_after
+from unsampled.inference.bootstrap.intervals import METHODS, TWO_LEVEL, Interval, Marginal
+from unsampled.inference.bootstrap.problem import Problem
+from unsampled.inference.bootstrap.solving import second_candidates, second_laws, solve
+from unsampled.inference.inputs import checked_confidence
+from unsampled.inference.result import ConfidenceInterval, Result, interval_text, number_text
+from unsampled.runtime.options import Run
+from unsampled.runtime.runner import Runner
+
+_RECORDED = (
+    "bias",
+    "standard_error",
+    "confidence_interval",
+    "confidence_level",
+    "method",
+    "alternative",
+    "interval_mc_error",
+    "undefined_mass",
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class BootstrapResult(Result):
+    """The estimate, with its bias, standard error and confidence interval.
+
+    `method` is the one used, which is "percentile" where the one asked for was undefined.
+    `mc_error` is the Monte Carlo error of `standard_error`, and `interval_mc_error` that of each
+    end. For a vector-valued statistic the numbers are arrays, and `components` holds one scalar
+    result for each entry.
+    """
+
+    standard_error: float
+    bias: float
+    confidence_interval: ConfidenceInterval
+    confidence_level: float
+    method: str
+    alternative: str
+    interval_mc_error: tuple[float, float]
+    undefined_mass: float
+    components: tuple["BootstrapResult", ...] = ()
+    _marginal: Marginal
+    _asked: str
+    _run: Run
+    _seconds: dict[str, Distribution | None] = field(default_factory=dict)
+
+    def interval(
+        self, confidence_level: float | None = None, method: str | None = None
+    ) -> ConfidenceInterval:
+        """Another interval from the same resamples. Each argument defaults to the original's."""
+        if self.components:
+            ends = [part.interval(confidence_level, method) for part in self.components]
+            return ConfidenceInterval(*np.array(ends).T)
+        level = self._level(confidence_level)
+        method = self._asked if method is None else one_of("method", method, METHODS)
+        found = self._marginal.interval(level, method, self.alternative, self._second(method))
+        if found.fallback:
+            warn(found.fallback)
+        return found.ends
+
+    def without(self, *rows: int | tuple[int, int]) -> "BootstrapResult":
+        """The result over the resamples that miss these rows, which keep their size.
+
+        A row is its position in the data as first given, from 0; with independent samples it is
+        (sample, position). The estimate is that of the rows that remain.
+        """
+        problem = self._marginal.problem.without(rows)
+        found = answer(problem, self.confidence_level, self._asked, self.alternative, self._run)
+        is_part = bool(found.components) and not self.components
+        return found.components[self._marginal.index] if is_part else found
+
+    def jackknife_after_bootstrap(
+        self, confidence_level: float | None = None
+    ) -> JackknifeAfterBootstrap:
+        """Each row's influence on the standard error and on the percentile interval's length."""
+        if self.components:
+            raise InputError("Ask for the jackknife-after-bootstrap of one of the components.")
+        return jackknife_after(self._marginal, self._level(confidence_level), self._follow_up())
+
+    def record(self) -> dict[str, Any]:
+        record = super().record() | {name: getattr(self, name) for name in _RECORDED}
+        if self.components:
+            record["components"] = [part.about.statistic for part in self.components]
+        return record
+
+    def findings(self) -> list[tuple[str, str]]:
+        if self.components:
+            return [(part.about.statistic, part._one_line()) for part in self.components]
+        found = [
+            ("estimate", number_text(self.statistic, self.standard_error)),
+            ("bias", number_text(_without_residue(self.bias, self.standard_error))),
+            ("standard error", number_text(self.standard_error)),
+            (f"{100 * self.confidence_level:g}% interval", self._interval_text()),
+        ]
+        if self.undefined_mass:
+            found.append(("undefined", f"{self.undefined_mass:.3g} of the mass, left out"))
+        return found
+
+    def provenance(self) -> str:
+        if not self.components:
+            return super().provenance()
+        return max(self.components, key=lambda part: part.mc_error).provenance()
+
+    def _one_line(self) -> str:
+        return ", ".join(f"{label} {text}" for label, text in self.findings())
+
+    def _interval_text(self) -> str:
+        text = f"{interval_text(self.confidence_interval)} ({self.method})"
+        low, high = self.interval_mc_error
+        return text if self.exact else f"{text}, Monte Carlo errors {low:.2g} and {high:.2g}"
+
+    def _level(self, level: float | None) -> float:
+        return self.confidence_level if level is None else checked_confidence(level)
+
+    def _follow_up(self) -> Run:
+        """Sampled if this was; otherwise exact wherever the caller's choice of engine allows."""
+        if not self.exact:
+            return replace(self._run, engine="sample")
+        return self._run if self._run.engine == "auto" else replace(self._run, engine="exact")
+
+    def _second(self, method: str) -> Distribution | None:
+        if method in TWO_LEVEL and method not in self._seconds:
+            problem, run = self._marginal.problem, self._follow_up()
+            chosen = choose(second_candidates(problem, method, run), run)
+            if self.exact and not chosen.plan.exact:
+                warn(f"The {method} interval is sampled, not exact: all resamples are too many.")
+            laws = second_laws(chosen, len(problem.estimate), Runner(run, {}))
+            self._seconds[method] = laws[self._marginal.index]
+        return self._seconds.get(method)
+
+
+def _without_residue(bias: float, standard_error: float) -> float:
+    return bias if abs(bias) > 1e-12 * standard_error else 0.0
+
+
+def answer(
+    problem: Problem, confidence_level: float, method: str, alternative: str, run: Run
+) -> BootstrapResult:
+    plan, solution, runner = solve(problem, method, run)
+    seed = None if plan.exact else runner.seed
+    # Later questions are other computations: the same draws, but not the same checkpoint.
+    later = replace(run, checkpoint=None, rng=run.rng if seed is None else seed)
+    parts = []
+    for index, (law, second) in enumerate(zip(*solution, strict=True)):
+        marginal = Marginal(problem, index, law)
+        interval = marginal.interval(confidence_level, method, alternative, second)
+        shared = {"confidence_level": confidence_level, "alternative": alternative, "seed": seed}
+        parts.append(_scalar(marginal, interval, plan, method, second, _run=later, **shared))
+        if interval.fallback:
+            warn(interval.fallback)
+    return _vector(parts) if problem.statistic.is_vector else parts[0]
+
+
+def _scalar(
+    marginal: Marginal,
+    interval: Interval,
+    plan: Plan,
+    method: str,
+    second: Distribution | None,
+    **shared: Any,
+) -> BootstrapResult:
+    problem, law = marginal.problem, marginal.law
+    return BootstrapResult(
+        statistic=marginal.shift + marginal.estimate,
+        distribution=Rescaled(law, 1.0, marginal.shift) if marginal.shift else law,
+        plan=plan,
+        about=wording.about(problem, [marginal.index]),
+        mc_error=problem.rescale * _error_of_deviation(law),
+        n_dropped=problem.n_dropped,
+        notes=wording.notes(problem, interval, second),
+        standard_error=problem.rescale * law.std(),
+        bias=problem.rescale**2 * (law.mean() - marginal.estimate),
+        confidence_interval=interval.ends,
+        method=interval.method,
+        interval_mc_error=interval.mc_error,
+        undefined_mass=law.undefined_mass,
+        _marginal=marginal,
+        _asked=method,
+        _seconds={method: second},
+        **shared,
+    )
+
+
+def _vector(parts: list[BootstrapResult]) -> BootstrapResult:
+    def stacked(name: str) -> Any:
+        return np.array([getattr(part, name) for part in parts]).T
+
+    numbers = ("statistic", "mc_error", "standard_error", "bias", "undefined_mass")
+    return replace(
+        parts[0],
+        **{name: stacked(name) for name in numbers},
+        confidence_interval=ConfidenceInterval(*stacked("confidence_interval")),
+        interval_mc_error=tuple(stacked("interval_mc_error")),
+        method=", ".join(dict.fromkeys(part.method for part in parts)),
+        distribution=cast(Distribution, Marginals(part.distribution for part in parts)),
+        about=wording.about(parts[0]._marginal.problem, range(len(parts))),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        components=tuple(parts),
+    )
+
+
+def _error_of_deviation(law: Distribution) -> float:
+    """The Monte Carlo error of the law's standard deviation, from its kurtosis."""
+    if law.draws is None or law.std() == 0:
+        return 0.0
+    atoms = law.atoms()
+    if atoms is None:
+        masses, edges = law.histogram(512)
+        atoms = (edges[1:] + edges[:-1]) / 2, masses
+    kurtosis = float((atoms[1] * ((atoms[0] - law.mean()) / law.std()) ** 4).sum())
+    return law.std() * math.sqrt(max(kurtosis - 1, 1 / law.draws) / (4 * law.draws))

@@ -1,0 +1,54 @@
+"""What a bootstrap result says of itself."""
+
+from collections.abc import Sequence
+
+from unsampled.engines.bootstrap.double import INNER_DRAWS
+from unsampled.engines.bootstrap.sources import depends_on_order
+from unsampled.engines.distribution import Distribution
+from unsampled.inference.bootstrap.intervals import Interval
+from unsampled.inference.bootstrap.problem import Problem
+from unsampled.inference.result import About
+
+_ASSUMPTIONS = (
+    "Within each sample, the rows are independent draws from one population.",
+    "An exact bootstrap has no Monte Carlo error, but its interval keeps the bootstrap's own "
+    "coverage error: with few rows it tends to cover less often than its level says.",
+)
+_CITATIONS = (
+    "Efron, B. and Tibshirani, R. (1993). An Introduction to the Bootstrap. Chapman and Hall.",
+    "Diaconis, P. and Holmes, S. (1994). Gray codes for randomization procedures. "
+    "Statistics and Computing 4, 287-302.",
+)
+
+
+def about(problem: Problem, indices: Sequence[int]) -> About:
+    names = [problem.statistic.components[index].name for index in indices]
+    return About(
+        title=f"Bootstrap of the {names[0]}" if len(names) == 1 else "Bootstrap",
+        statistic=", ".join(names),
+        sizes=tuple(map(len, problem.positions)),
+        assumptions=_ASSUMPTIONS,
+        citations=_CITATIONS,
+    )
+
+
+def notes(problem: Problem, interval: Interval, second: Distribution | None) -> tuple[str, ...]:
+    found = [interval.fallback] if interval.fallback else []
+    sizes = " + ".join(map(str, problem.data.sizes))
+    if problem.left_out:
+        found.append(f"Only resamples (of {sizes}) that miss {len(problem.left_out)} of the rows.")
+    if problem.rescale != 1:
+        found.append(
+            f"Resamples of {sizes}: the standard error and the interval are rescaled by "
+            f"sqrt(m / n) = {problem.rescale:.4g}, and the bias by m / n."
+        )
+    if depends_on_order(problem.statistic):
+        found.append("The statistic depends on the order of the rows, so every order counts.")
+    if second is not None and interval.method == "studentized" and second.undefined_mass:
+        found.append(
+            f"Resamples with no standard error ({second.undefined_mass:.3g} of the mass) are left "
+            "out of the studentized interval."
+        )
+    if second is not None and interval.method == "calibrated" and second.draws is not None:
+        found.append(f"The calibration drew {INNER_DRAWS} resamples from each resample.")
+    return tuple(found)

@@ -1,0 +1,170 @@
+"""The bootstrap's space: how many draws fall on each distinct row of each independent sample."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.runtime.jit import kernel
+from unsampled.runtime.random import Stream, below
+from unsampled.spaces.compositions import Compositions, Counts
+
+Arrangement = Literal["merged", "sorted", "as given"]
+Sizes = tuple[int, ...]
+
+
+class Side(NamedTuple):
+    """Counts on a run of cells that begins at `first`, one row for each partial resample."""
+
+    counts: Counts
+    first: int
+
+    @property
+    def cells(self) -> slice:
+        return slice(self.first, self.first + self.counts.shape[1])
+
+
+#: The one way to fill no cells: the other side then holds whole resamples.
+NO_CELLS = Side(np.zeros((1, 0), np.int32), 0)
+
+
+def joined(left: Side, right: Side, rows: Ints, columns: Ints) -> Counts:
+    """The whole resamples that pair those rows of `left` with those of `right`."""
+    halves = [left.counts[rows], right.counts[columns]]
+    return np.hstack(halves if left.first <= right.first else halves[::-1])
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Cells are numbered through the samples in turn; `bounds` says where each sample begins."""
+
+    rows: tuple[Floats, ...]  # for each sample, a table with one row for each of its cells
+    cell_of_row: Ints  # the samples' own rows, numbered through in the same way
+    sizes: Sizes  # draws from each sample
+
+    @classmethod
+    def of(cls, samples: Sequence[Floats], sizes: Sizes, arrangement: Arrangement) -> "Cells":
+        tables: list[Floats] = []
+        places = []
+        for sample in samples:
+            order = np.arange(len(sample))
+            if arrangement != "as given":
+                order = np.lexsort(sample.T[::-1])
+            ordered = sample[order]
+            opens_cell = np.ones(len(sample), bool)
+            if arrangement == "merged":
+                opens_cell[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+            place = np.empty(len(sample), np.int64)
+            place[order] = np.cumsum(opens_cell) - 1 + sum(map(len, tables))
+            places.append(place)
+            tables.append(ordered[opens_cell])
+        return cls(tuple(tables), np.concatenate(places), sizes)
+
+    @cached_property
+    def bounds(self) -> Ints:
+        return np.cumsum([0, *map(len, self.rows)])
+
+    @cached_property
+    def observed(self) -> Counts:
+        """The data themselves, as counts."""
+        return np.bincount(self.cell_of_row).astype(np.int32)
+
+    @cached_property
+    def observed_sizes(self) -> Sizes:
+        return tuple(np.add.reduceat(self.observed, self.bounds[:-1]).tolist())
+
+    @cached_property
+    def sample_of_cell(self) -> Ints:
+        return np.repeat(np.arange(len(self.rows)), np.diff(self.bounds))
+
+    @property
+    def width(self) -> int:
+        return int(self.bounds[-1])
+
+    @cached_property
+    def count(self) -> int:
+        """The number of distinct resamples."""
+        spaces = map(Compositions, self.sizes, map(len, self.rows))
+        return math.prod(space.size for space in spaces)
+
+    def span(self, sample: int) -> slice:
+        return slice(int(self.bounds[sample]), int(self.bounds[sample + 1]))
+
+    def weights(self, side: Side) -> Floats:
+        """Each partial resample's share of the multinomial weight, up to a common factor."""
+        weights = np.empty(len(side.counts))
+        _products(side.counts, self._weight_table[side.cells], weights)
+        return weights
+
+    @cached_property
+    def _weight_table(self) -> Floats:
+        # Independent Poisson counts, given their total, are multinomial; and they cannot overflow.
+        rates = self.observed * (np.array(self.sizes) / self.observed_sizes)[self.sample_of_cell]
+        return poisson_table(rates, max(self.sizes))
+
+    def draw(self, state: Stream, size: int, origin: Ints | None = None) -> Counts:
+        """Random resamples of the data, or of the resample whose cells `origin` lists."""
+        counts = np.zeros((size, self.width), np.int32)
+        cells = self.cell_of_row if origin is None else origin
+        rows = self.observed_sizes if origin is None else self.sizes
+        _draw(state, cells, np.cumsum([0, *rows]), np.array(self.sizes), counts)
+        return counts
+
+
+def poisson_table(rates: Floats, most: int) -> Floats:
+    """Poisson probabilities of 0 to `most` for each rate, as multiples of the greatest."""
+    table = np.zeros((len(rates), most + 1))
+    _fill_poisson(rates, table)
+    return table
+
+
+def expanded(counts: Counts, total: int) -> Ints:
+    """Each resample as a list of its `total` cells, in order."""
+    cells = np.empty((len(counts), total), np.int64)
+    _expand(counts, cells)
+    return cells
+
+
+@kernel
+def _fill_poisson(rates: Floats, table: Floats) -> None:
+    for cell in range(len(rates)):
+        rate = rates[cell]
+        mode = min(int(rate), table.shape[1] - 1)
+        table[cell, mode] = 1.0
+        for count in range(mode + 1, table.shape[1]):
+            table[cell, count] = table[cell, count - 1] * rate / count
+        for count in range(mode, 0, -1):
+            table[cell, count - 1] = table[cell, count] * count / rate
+
+
+@kernel
+def _products(counts: Counts, table: Floats, out: Floats) -> None:
+    for row in range(len(counts)):
+        product = 1.0
+        for cell in range(counts.shape[1]):
+            product *= table[cell, np.uint32(counts[row, cell])]
+        out[row] = product
+
+
+@kernel
+def _expand(counts: Counts, cells: Ints) -> None:
+    for row in range(len(counts)):
+        place = 0
+        for cell in range(counts.shape[1]):
+            for _ in range(counts[row, cell]):
+                cells[row, place] = cell
+                place += 1
+
+
+@kernel
+def _draw(state: Stream, cell_of_row: Ints, row_bounds: Ints, sizes: Ints, counts: Counts) -> None:
+    for row in range(len(counts)):
+        for sample in range(len(sizes)):
+            first, rows = row_bounds[sample], row_bounds[sample + 1] - row_bounds[sample]
+            for _ in range(sizes[sample]):
+                cell = cell_of_row[np.uint64(first + below(state, rows))]
+                counts[row, np.uint64(cell)] += 1

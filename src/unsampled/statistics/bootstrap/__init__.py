@@ -1,0 +1,1 @@
+"""Statistics of a bootstrap resample, evaluated from its counts."""

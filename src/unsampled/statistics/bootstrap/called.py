@@ -1,0 +1,84 @@
+"""A Python callable as a bootstrap statistic: batches of rows are built in compiled code."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.errors import StatisticError
+from unsampled.spaces.cells import Arrangement, Side, Sizes, expanded, joined
+from unsampled.statistics.bootstrap.base import Component, Cross, Statistic
+from unsampled.statistics.bootstrap.data import Data
+from unsampled.statistics.callables import Batched
+from unsampled.statistics.rounding import tie_tolerance
+
+_NUMBERS_AT_ONCE = 1 << 17
+_PROBES = 6
+
+
+class Called(Statistic):
+    """`symmetric` is false if the function was seen to depend on the order of the rows."""
+
+    def __init__(self, function: Batched, data: Data, arrangement: Arrangement) -> None:
+        self._function = function
+        observed = function.once(data.samples)
+        self.is_vector, self._count = observed.ndim == 1, observed.size
+        tolerances = tie_tolerance(lambda batches: self._call(batches).T, data.samples)
+        names = [f"{function.name}[{i}]" for i in range(self._count)]
+        self.components = tuple(
+            map(Component, names if self.is_vector else [function.name], tolerances.tolist())
+        )
+        self._table_of = [0 if data.paired else i for i in range(len(data.samples))]
+        self.symmetric = self._ignores_order(data, tolerances)
+        self.cells = data.cells(arrangement if self.symmetric else "as given")
+        self._samples = data.as_samples(self.cells.rows)
+        numbers = sum(
+            data.sizes[table] * sample[0].size
+            for table, sample in zip(self._table_of, data.samples, strict=True)
+        )
+        self.nanoseconds = function.nanoseconds(numbers) + 3.0 * sum(data.sizes)
+        self.threads = function.vectorized
+        self.block = max(1, _NUMBERS_AT_ONCE // numbers)
+
+    def against(self, right: Side, sizes: Sizes) -> Cross:
+        def cross(left: Side) -> Floats:
+            shape = (len(left.counts), len(right.counts))
+            counts = joined(left, right, *np.indices(shape).reshape(2, -1))
+            return self.of_cells(expanded(counts, sum(sizes)), sizes).reshape(-1, *shape)
+
+        return cross
+
+    def of_cells(self, cells: Ints, sizes: Sizes) -> Floats:
+        """The values [component, resample] of resamples given as lists of cells, in order."""
+        drawn = np.split(cells, np.cumsum(sizes)[:-1], axis=1)
+        rows = [part - first for part, first in zip(drawn, self.cells.bounds, strict=False)]
+        return self._of_rows(self._samples, rows)
+
+    def _of_rows(self, samples: Sequence[Floats], rows: Sequence[Ints]) -> Floats:
+        pairs = zip(samples, self._table_of, strict=True)
+        return self._call([sample.take(rows[table], axis=0) for sample, table in pairs])
+
+    def _call(self, batches: Sequence[Floats]) -> Floats:
+        values = self._function(batches).reshape(len(batches[0]), -1)
+        if values.shape[1] != self._count:
+            raise StatisticError(
+                f"The statistic {self._function.name!r} returned the wrong shape: "
+                f"{values.shape[1]} numbers for a resample, but {self._count} for the data."
+            )
+        return np.ascontiguousarray(values.T)
+
+    def _ignores_order(self, data: Data, tolerances: Floats) -> bool:
+        """Counts stand for all orders of a resample only if the order makes no difference."""
+        generator = np.random.default_rng(0)
+        rows = []
+        for size in map(len, data.tables):
+            drawn = generator.integers(size, size=(2 * _PROBES, size))
+            drawn[:_PROBES] = np.arange(size)
+            rows.append(np.vstack([np.sort(drawn, axis=1), generator.permuted(drawn, axis=1)]))
+        ordered, shuffled = np.split(self._of_rows(data.samples, rows), 2, axis=1)
+        finite = np.isfinite(ordered) & np.isfinite(shuffled)
+        ordered, shuffled = np.where(finite, ordered, 0.0), np.where(finite, shuffled, 0.0)
+        allowed = 1e3 * tolerances + 1e-7 * np.ptp(ordered, axis=1)
+        changed = np.abs(ordered - shuffled) > allowed[:, np.newaxis]
+        # A degenerate resample may give mere rounding noise, so one change there proves nothing.
+        return not (changed[:, :_PROBES].any() or (changed.sum(axis=1) > _PROBES // 2).any())

@@ -1,0 +1,89 @@
+"""The tuned path: a statistic of a few sums, with a vectorised loop over one side's table."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from unsampled.arrays import Floats
+from unsampled.runtime.jit import kernel, summing_kernel
+from unsampled.spaces.cells import Side
+from unsampled.spaces.compositions import Counts
+
+#: Compiled: from a tuple of sums and a tuple of constants to the statistic.
+Formula = Callable[[Any, Any], float]
+CrossKernel = Callable[[Floats, Floats, Any, Floats], int]
+
+
+def tabulated(features: Floats, side: Side, divisors: Floats | None = None) -> Floats:
+    """The sums [feature, row] of features[feature, cell] over a side's rows.
+
+    Each is a fresh sum, so rounding error cannot build up along a walk.
+    """
+    table = np.empty((len(features), len(side.counts)))
+    features = np.ascontiguousarray(features[:, side.cells])
+    if divisors is None:
+        _sum_counts(features, side.counts, table)
+    else:
+        # A resample of one repeated row then has exactly that row's features as its means.
+        _sum_counts(features, side.counts / divisors[side.cells], table)
+    return table
+
+
+@summing_kernel
+def _sum_counts(features: Floats, counts: Counts | Floats, table: Floats) -> None:
+    if counts.shape[1] > 32:
+        for row in range(len(counts)):
+            for feature in range(len(features)):
+                total = 0.0
+                for cell in range(counts.shape[1]):
+                    total += counts[row, cell] * features[feature, cell]
+                table[feature, row] = total
+        return
+    # With few cells, the long loop that vectorises is the one over rows.
+    column = np.empty(len(counts))
+    table.fill(0.0)
+    for cell in range(counts.shape[1]):
+        for row in range(len(counts)):
+            column[row] = counts[row, cell]
+        for feature in range(len(features)):
+            value = features[feature, cell]
+            for row in range(len(counts)):
+                table[feature, row] += value * column[row]
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _plus_column(typing: Any, start: Any, table: Any, column: Any) -> Any:
+    """start + table[:, column] as a tuple, which stays in registers where an array would not."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(table)(context, builder, arguments[1])
+        sums = []
+        for row, value in enumerate(cgutils.unpack_tuple(builder, arguments[0])):
+            place = [context.get_constant(types.intp, row), arguments[2]]
+            entry = builder.load(cgutils.get_item_pointer(context, builder, table, array, place))
+            sums.append(builder.fadd(value, entry))
+        return context.make_tuple(builder, start, sums)
+
+    return start(start, table, types.intp), generate
+
+
+@functools.lru_cache(maxsize=128)
+def cross_kernel(formula: Formula, width: int) -> CrossKernel:
+    """A kernel that fills out[i, j] from left[:, i] + right[:, j], and counts the NaNs."""
+    zeros = (0.0,) * width
+
+    def cross(left: Floats, right: Floats, constants: Any, out: Floats) -> int:
+        undefined = 0
+        for i in range(left.shape[1]):
+            start = _plus_column(zeros, left, i)
+            for j in range(right.shape[1]):
+                value = formula(_plus_column(start, right, j), constants)
+                out[i, j] = value
+                undefined += value != value
+        return undefined
+
+    return kernel(cross)
