@@ -28,7 +28,7 @@ Candidates = list[Candidate[Distribution]]
 
 _SUM_BITS = 61
 # For each sum made by merging: with fresh memory, and its share of the walks that read the law.
-_MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 150.0
+_MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 80.0
 _STEP_NANOSECONDS = 3e3
 # The least likely resample must not underflow, nor the weight of the likeliest overflow.
 _WEIGHT_LOGARITHM = 680.0

@@ -126,7 +126,8 @@ class SubsetTransform:
             )
             unwound = (centres[part, np.newaxis] + offsets) * (self._size or 0) % turns / turns
             terms[part] = ((real + 1j * imaginary) * np.exp(-2j * np.pi * unwound)).sum(axis=1)
-        return self.window.invert(live, terms / turns, len(self._scores))
+        terms /= turns
+        return self.window.invert(live, terms, len(self._scores))
 
     def _matters(self, bound: np.typing.NDArray[np.complex128]) -> np.typing.NDArray[np.bool_]:
         # |q + p exp(ix)| <= exp(-pq (1 - cos x)), and the exponents add up to this.

@@ -7,7 +7,7 @@ are 64-bit integers: they do not depend on the order of addition, and compare in
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,7 +79,7 @@ def best_cut(shape: Shape, replace: bool) -> Cut | None:
     shared = next((g[1] for g, end in zip(shape, ends, strict=True) if end - g[0] < cut < end), 0)
     # The left half is held while the right one takes its largest step.
     sizes = [[1, 1, *(step.size for step in steps)] for steps in (left, right)]
-    peaks = [max(map(sum, zip(each, each[1:], strict=False))) for each in sizes]
+    peaks = [max(map(sum, pairwise(each))) for each in sizes]
     stored = max(peaks[0], sizes[0][-1] + peaks[1])
     return Cut(left, right, shared, ahead[cut] + behind[total - cut], stored)
 
@@ -152,12 +152,13 @@ def _merge(a: Ints, a_shift: int, b: Ints, b_shift: int, merged: Ints) -> None:
 @kernel
 def _take_or_leave(old: Ints, starts: Ints, score: int, fewest: int, most: int, new: Ints) -> None:
     previous, filled = 0, 0
+    zero = score - score  # a literal would compile the merge a second time
     for taken in range(len(starts) - 1):
         start, stop = starts[taken], starts[taken + 1]
         starts[taken] = filled
         if fewest <= taken <= most:
             size = stop - previous
-            _merge(old[start:stop], np.int64(0), old[previous:start], score, new[filled:][:size])
+            _merge(old[start:stop], zero, old[previous:start], score, new[filled:][:size])
             filled += size
         previous = start
     starts[-1] = filled

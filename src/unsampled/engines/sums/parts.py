@@ -146,7 +146,7 @@ class Subset(Part):
 
     def _log_odds(self, tilt: float) -> Floats:
         if self.size is None:
-            return tilt * self.scores.astype(float)
+            return np.asarray(tilt * self.scores, dtype=float)
         return tilting.log_odds_for_size(self.scores, self.size, tilt)
 
     def _log_count(self) -> float:
@@ -184,4 +184,5 @@ class Draws(Part):
         return self._draws * math.log(self._weights(tilt).sum()), self.greatest if tilt > 0 else 0
 
     def _weights(self, tilt: float) -> Floats:
-        return self._shares * np.exp(tilt * (self.scores - self.scores[-1 if tilt > 0 else 0]))
+        likeliest = self.scores[-1 if tilt > 0 else 0]
+        return np.asarray(self._shares * np.exp(tilt * (self.scores - likeliest)))

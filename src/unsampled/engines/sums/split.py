@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from statistics import NormalDist
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from unsampled.engines.distribution import LEVEL_SLACK, Tails
 from unsampled.engines.stored import Stored
 from unsampled.engines.sums.halves import Half
 from unsampled.engines.sums.law import Moments, SumLaw
+from unsampled.engines.sums.search import Probe, first_reaching, probit
 from unsampled.engines.sums.sweep import Parting, count_under, part_at
 
 _LISTED = 1 << 18
@@ -53,7 +54,8 @@ class SplitLaw(SumLaw):
             return np.maximum(np.where(under[1:] < rest[:-1], np.diff(under), -np.diff(rest)), 0.0)
         twos = zip(cuts[::2], [*cuts, cuts[-1]][1::2], strict=False)
         counts = [count for two in twos for count in count_under(*self._halves, *two)]
-        return np.diff(counts[: len(cuts)]) / float(self._count)
+        masses: Floats = np.array([(b - a) / self._count for a, b in pairwise(counts[: len(cuts)])])
+        return masses
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         return None if self._listed is None else self._listed.atoms()
@@ -76,27 +78,19 @@ class SplitLaw(SumLaw):
         return Parting(under / (under + rest), rest / (under + rest), *nearest)
 
     def _quantile(self, level: float) -> int:
-        """False position (the Illinois rule) on the probit scale, with ends that snap to sums."""
-        low, high = self.least, self.greatest
         if level in (0, 1):
-            return high if level else low
+            return self.greatest if level else self.least
         goal = level * (1 - LEVEL_SLACK)
-        wanted = _probit(goal, 1 - goal)
-        extreme = max(-_probit(0.5 / self._count, 1.0), abs(wanted) + 1)
-        short, over, moved = extreme + wanted, extreme - wanted, 0
-        bound = math.floor(self._units(self.mean() + wanted * self.std()))
-        while low < high:
-            found = self._part_at(min(max(bound, low + 1), high))
-            miss = abs(_probit(found.under, found.rest) - wanted)
-            if found.under >= goal:
-                high, over, moved = found.last_under, miss, max(moved, 0) + 1
-                short /= 2 if moved > 1 else 1
-            else:
-                low, short, moved = found.first_of_rest, miss, min(moved, 0) - 1
-                over /= 2 if moved < -1 else 1
-            share = short / (short + over) if abs(moved) < 5 and short + over else 0.5
-            bound = low + math.ceil(share * (high - low))
-        return low
+        wanted = probit(goal, 1 - goal)
+
+        def probe(total: int) -> Probe[int]:
+            under, rest, last_under, first_of_rest = self._part_at(total + 1)
+            step = last_under if under >= goal else first_of_rest
+            return Probe(under >= goal, abs(probit(under, rest) - wanted), step)
+
+        near = (self.mean() + z * self.std() for z in (wanted, wanted - 0.3, wanted + 0.3))
+        guesses = [math.floor(self._units(value)) for value in near]
+        return first_reaching(probe, self.least, self.greatest, guesses)
 
     @cached_property
     def _listed(self) -> Stored | None:
@@ -110,8 +104,3 @@ class SplitLaw(SumLaw):
             weights = np.concatenate(blocks, axis=None)
         values = np.ldexp(np.concatenate(sums, axis=None).astype(float), self.power)
         return Stored(values, weights, tolerance=self.tolerance)
-
-
-def _probit(under: float, rest: float) -> float:
-    quantile = NormalDist().inv_cdf(max(min(under, rest), 1e-300))
-    return quantile if under < rest else -quantile

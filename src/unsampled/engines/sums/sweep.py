@@ -8,7 +8,7 @@ from unsampled.arrays import Floats, Ints
 from unsampled.engines.sums.halves import Half
 from unsampled.runtime.jit import inlined, kernel
 
-FAR = 2**63 - 1
+_FAR = 2**63 - 1
 Walk = tuple[int, int, int]
 
 
@@ -28,7 +28,17 @@ def count_under(left: Half, right: Half, shared: int, low: int, high: int) -> tu
 
 def part_at(left: Half, right: Half, shared: int, bound: int) -> Parting:
     """Slower than `count_under`, but it heeds weights and finds the neighbours of the bound."""
-    return Parting(*_part_at(*left, *right, shared, bound))
+    found: list[tuple[float, float, int, int]] = []
+    for taken in range(shared + 1):
+        a = slice(*left.starts[taken : taken + 2])
+        b = slice(*right.starts[shared - taken : shared - taken + 2])
+        if left.weights is None or right.weights is None:
+            found.append(_part_evenly(left.sums[a], right.sums[b], bound))
+        else:
+            lists = left.sums[a], left.weights[a], right.sums[b], right.weights[b]
+            found.append(_part_by_weight(*lists, bound))
+    under, rest, last_under, first_of_rest = zip(*found, strict=True)
+    return Parting(sum(under), sum(rest), max(last_under), min(first_of_rest))
 
 
 @inlined
@@ -60,41 +70,34 @@ def _count_under(
 
 
 @kernel
-def _part_at(
-    left: Ints,
-    left_starts: Ints,
-    left_weights: Floats | None,
-    right: Ints,
-    right_starts: Ints,
-    right_weights: Floats | None,
-    shared: int,
-    bound: int,
+def _part_evenly(a: Ints, b: Ints, bound: int) -> tuple[int, int, int, int]:
+    walk, last_under, first_of_rest = (0, len(b), 0), -_FAR, _FAR
+    while walk[0] < len(a) and walk[1] > 0:
+        total = a[np.uint64(walk[0])] + b[np.uint64(walk[1] - 1)]
+        under = -np.int64(total < bound)  # a mask, as a branch here could not be predicted
+        last_under = max(last_under, (total & under) | (-_FAR & ~under))
+        first_of_rest = min(first_of_rest, (total & ~under) | (_FAR & under))
+        walk = _advance(a, b, bound, walk)
+    return walk[2], len(a) * len(b) - walk[2], last_under, first_of_rest
+
+
+@kernel
+def _part_by_weight(
+    a: Ints, a_weights: Floats, b: Ints, b_weights: Floats, bound: int
 ) -> tuple[float, float, int, int]:
-    """Walks the staircase between the two kinds of pair once from each end, so that both masses
-    are sums of positive terms."""
-    under = rest = 0.0
-    last_under, first_of_rest = -FAR, FAR
-    for taken in range(shared + 1):
-        for side in (1, -1):
-            # Upwards through one list and downwards through the other: the right members passed
-            # are too large for this left member if side is 1, and small enough if it is -1.
-            i, i_stop = left_starts[taken], left_starts[taken + 1]
-            j_stop, j = right_starts[shared - taken] - 1, right_starts[shared - taken + 1] - 1
-            if side < 0:
-                i, i_stop, j, j_stop = i_stop - 1, i - 1, j_stop + 1, j + 1
-            passed = mass = 0.0
-            while i != i_stop:
-                while j != j_stop:
-                    total = left[i] + right[j]
-                    if total < bound:
-                        last_under = max(last_under, total)
-                    else:
-                        first_of_rest = min(first_of_rest, total)
-                    if (total < bound) == (side > 0):
-                        break
-                    passed += 1.0 if right_weights is None else right_weights[j]
-                    j -= side
-                mass += passed * (1.0 if left_weights is None else left_weights[i])
-                i += side
-            under, rest = (under, rest + mass) if side > 0 else (under + mass, rest)
+    """Walks once from each end, so that both masses are sums of positive terms."""
+    under = rest = passed = 0.0
+    last_under, first_of_rest = -_FAR, _FAR
+    j = 0
+    for i in range(len(a) - 1, -1, -1):
+        while j < len(b) and a[i] + b[j] < bound:
+            passed, j = passed + b_weights[j], j + 1
+        under += a_weights[i] * passed
+        last_under = max(last_under, a[i] + b[j - 1]) if j else last_under
+    j, passed = len(b), 0.0
+    for i in range(len(a)):
+        while j > 0 and a[i] + b[j - 1] >= bound:
+            passed, j = passed + b_weights[j - 1], j - 1
+        rest += a_weights[i] * passed
+        first_of_rest = min(first_of_rest, a[i] + b[j]) if j < len(b) else first_of_rest
     return under, rest, last_under, first_of_rest
