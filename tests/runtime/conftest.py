@@ -35,7 +35,9 @@ def path(tmp_path):
 
 @pytest.fixture(scope="session")
 def client():
-    with local_cluster(n_workers=2) as cluster, cluster.get_client() as connected:
+    from distributed import Client
+
+    with local_cluster(n_workers=2) as cluster, Client(cluster, set_as_default=False) as connected:
         yield connected
 
 

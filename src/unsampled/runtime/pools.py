@@ -92,11 +92,11 @@ class DaskPool(Pool):
         return self._ask(lambda: self._executor.submit(function, *arguments, key=key))
 
     def result(self, future: Any) -> Any:
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         while not future.done() or future.status == "lost":
             try:
-                wait([future], WAIT_SECONDS)
+                future.exception(WAIT_SECONDS)  # waits, but fetches nothing
             except TimeoutError:
                 self.slots()
             except Exception as error:
