@@ -140,8 +140,7 @@ def _check(space: object) -> None:
             f"allowed must be a RestrictedPermutations, not {type(space).__name__}. "
             "Make one from a 0/1 matrix with RestrictedPermutations(matrix)."
         )
-    moved = space._pattern.rows[space._pattern.partners != space._pattern.rows]
-    if len(moved):
+    if not np.array_equal(space._pattern.partners, space._pattern.rows):
         raise InputError(
             "The data as observed must be one of the allowed permutations, but the matrix has a "
             "zero on its diagonal."

@@ -149,7 +149,9 @@ def _balanced(merged: Merged, order: Ints) -> tuple[Floats, Floats]:
 def _measure(merged: Merged, order: Ints, log_scales: Floats) -> tuple[Floats, Floats, Floats]:
     start, stop, sizes = merged.start[order], merged.stop[order], merged.sizes
     odds, usage, level = np.empty((stop - start).sum()), np.empty(len(order)), np.zeros(len(sizes))
-    _levels(start, stop, merged.targets, np.exp(log_scales), sizes * 1.0, level, odds, usage)
+    _levels(
+        start, stop, merged.targets, np.exp(log_scales), sizes.astype(float), level, odds, usage
+    )
     bound = np.add.reduceat(sizes * np.log(level), merged.class_bounds[:-1])
     return odds, usage, bound - merged.pattern.block_sums(log_scales)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from unsampled.arrays import Floats, Ints
+from unsampled.arrays import Bools, Floats, Ints
 from unsampled.errors import OutOfReachError
 from unsampled.runtime.jit import kernel
 from unsampled.runtime.random import Stream, uniform
@@ -25,7 +25,7 @@ _PILOT_PARTICLES = 128
 _HOPELESS_SUM_OF_RECIPROCALS = 100.0
 
 
-def hopeless(merged: Merged) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+def hopeless(merged: Merged) -> Bools:
     """The blocks that are too long and thin, or too large, to be worth a pilot run."""
     pattern = merged.pattern
     thin = pattern.block_sums(1 / pattern.degrees) > _HOPELESS_SUM_OF_RECIPROCALS

@@ -83,11 +83,10 @@ class Layers:
 
     def prove_small(self) -> bool:
         """Whether a short trial reaches the last row. Sparse matrices have few of their states."""
-        cells, states = 0, 1
+        cells = 0
         try:
             for row, layer in enumerate(self.walk()):
-                states = layer.successors
-                cells += states * len(self.shapes[row].sizes) + 1000
+                cells += layer.successors * len(self.shapes[row].sizes) + 1000
                 if cells > _PROBED_CELLS:
                     return False
         except OutOfReachError:

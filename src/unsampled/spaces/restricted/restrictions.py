@@ -18,7 +18,7 @@ def matrix_entries(matrix: Any) -> tuple[int, Ints, Ints]:
     """The order of a square 0/1 matrix, dense or sparse, and the places of its ones."""
     sparse = hasattr(matrix, "tocoo")
     try:
-        table = matrix.tocoo(copy=True) if sparse else np.asarray(matrix)
+        table: Any = matrix.tocoo(copy=True) if sparse else np.asarray(matrix)
         if table.dtype.kind == "O":
             table = table.astype(np.float64)
     except (TypeError, ValueError):
@@ -114,8 +114,8 @@ def interval_runs(y: Any, lower: Any, upper: Any) -> tuple[Ints, Ints, Ints]:
     values = _numbers("y", _column("y", y))
     for bad in np.flatnonzero(np.isinf(values))[:1]:
         raise InputError(f"y[{bad}] is infinite.")
-    least = as_limits("lower", lower, len(values), -math.inf)
-    most = as_limits("upper", upper, len(values), math.inf)
+    least = _limits("lower", lower, len(values), -math.inf)
+    most = _limits("upper", upper, len(values), math.inf)
     order = np.argsort(values, kind="stable")
     ranked = values[order]
     # A value that equals a limit in the decimals typed is inside, whichever way it was rounded.
@@ -141,7 +141,7 @@ class OutsideIntervalError(InputError):
         return f"In row {self.row}, y[{self.row}] = {self.fault}: it could not have been observed."
 
 
-def as_limits(name: str, limits: Any, n: int, absent: float) -> Floats:
+def _limits(name: str, limits: Any, n: int, absent: float) -> Floats:
     """One limit for each value. None means no limit, and one number holds for all."""
     if limits is None or isinstance(limits, Real):
         limits = np.full(n, absent if limits is None else limits)

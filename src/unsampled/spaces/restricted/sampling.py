@@ -87,7 +87,7 @@ class Workshop:
     """Makes what a pattern's blocks need, once."""
 
     def __init__(self, pattern: Pattern) -> None:
-        self.pattern = pattern
+        self.pattern: Pattern = pattern
         self.nested = pattern.nested()
         self._made: dict[tuple[str, bytes], Any] = {}
 

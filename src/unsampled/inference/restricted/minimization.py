@@ -1,0 +1,180 @@
+"""Allocation by minimization: each patient goes to the arm that leaves the factors most even."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.errors import InputError, one_of
+from unsampled.inference.inputs import as_numbers
+from unsampled.inference.restricted.factors import Factors
+from unsampled.runtime.jit import kernel
+from unsampled.runtime.options import positive_whole
+from unsampled.runtime.random import Seed, Stream, seed_from, stream, uniform
+from unsampled.spaces.restricted.tally import check_memory
+
+IMBALANCES = ("range", "variance", "taves")
+_MOST_ARMS = 100
+_TIE = 1e-10  # of the largest weight: scores are sums of weights, which need not add exactly
+_PATIENTS_A_CALL = 1 << 19
+
+
+@dataclass(frozen=True)
+class Minimization:
+    """A rule that allocates patients one by one, balancing the arms on several factors.
+
+    Parameters
+    ----------
+    imbalance : {"range", "variance", "taves"}
+        Pocock and Simon try the patient in each arm, and add up the range or the variance of the
+        arms' counts at each of the patient's levels. Taves adds up the counts themselves, which
+        ranks the arms just as the variance does.
+    arms : int
+        The number of arms, which are meant to be of equal size.
+    weights : sequence or mapping, optional
+        A weight for each factor, in order or by name. The default is equal weights.
+    probability : float
+        The chance of the best arm; the others share the rest. Ties are broken at random.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> sex = ["f", "f", "m", "m", "f", "f"]
+    >>> int(us.Minimization().allocate(sex, rng=1).sum())
+    3
+    """
+
+    imbalance: str = "range"
+    _: KW_ONLY
+    arms: int = 2
+    weights: Sequence[float] | Mapping[Any, float] | None = None
+    probability: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "imbalance", one_of("imbalance", self.imbalance, IMBALANCES))
+        object.__setattr__(self, "arms", positive_whole("arms", self.arms))
+        if not 2 <= self.arms <= _MOST_ARMS:
+            raise InputError(f"A trial must have from 2 to {_MOST_ARMS} arms, not {self.arms}.")
+        chance = self.probability
+        if not isinstance(chance, Real) or not 1 / self.arms <= float(chance) <= 1:
+            raise InputError(f"probability must lie between 1/{self.arms} and 1, not {chance!r}.")
+
+    def __str__(self) -> str:
+        name = "Taves" if self.imbalance == "taves" else f"Pocock-Simon, {self.imbalance}"
+        weights = "" if self.weights is None else ", weighted"
+        return f"{name}{weights}, best arm with probability {float(self.probability):g}"
+
+    def allocate(self, factors: Any, *, size: int | None = None, rng: Seed = None) -> Ints:
+        """The arm, numbered from 0, of each patient; with `size`, that many trials in rows.
+
+        `factors` is a table with a row for each patient in order of arrival, a mapping or a
+        tuple of columns, or one column. Every distinct value is a level.
+        """
+        allocator, state = Allocator.of(self, Factors.of(factors)), stream(seed_from(rng))
+        n, trials = len(allocator.levels), 1 if size is None else positive_whole("size", size)
+        check_memory(trials, n, "Simulate fewer trials at a time.")
+        arms, batch = np.empty((trials, n), np.int64), max(1, _PATIENTS_A_CALL // n)
+        for part in np.split(arms, range(batch, trials, batch)):
+            part[:] = allocator.run(np.tile(np.arange(n), (len(part), 1)), state)
+        return arms[0] if size is None else arms
+
+
+class Allocator(NamedTuple):
+    """A rule, bound to the patients of one trial."""
+
+    rule: Minimization
+    levels: Ints
+    weights: Floats
+
+    @classmethod
+    def of(cls, rule: Minimization, factors: Factors) -> "Allocator":
+        given: Any = np.ones(len(factors.names)) if rule.weights is None else rule.weights
+        if isinstance(given, Mapping):
+            if set(given) != set(factors.names):
+                raise InputError(f"weights must name the factors {factors.names}, and no others.")
+            given = [given[name] for name in factors.names]
+        weights = as_numbers("weights", given)
+        if len(weights) != len(factors.names):
+            raise InputError(f"There are {len(weights)} weights for {len(factors.names)} factors.")
+        if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.max() > 0):
+            raise InputError("weights must be finite and not negative, and not all 0.")
+        return cls(rule, factors.levels, weights / weights.max())
+
+    @property
+    def nanoseconds(self) -> float:
+        return len(self.levels) * (15.0 + 1.5 * len(self.weights) * self.rule.arms**2)
+
+    def run(self, orders: Ints, state: Stream) -> Ints:
+        """Each patient's arm, for each row of `orders`, which lists them as they arrive."""
+        arms = np.empty_like(orders)
+        self._minimize(state, orders, False, arms)
+        return arms
+
+    def chances(self, arms: Ints) -> Floats:
+        """Each patient's chance of each arm, had those before them gone to these arms."""
+        return self._minimize(stream(0), np.arange(len(arms))[None], True, arms[None].copy())
+
+    def _minimize(self, state: Stream, orders: Ints, replay: bool, arms: Ints) -> Floats:
+        rule = self.rule
+        counts = np.empty((self.levels.max() + 1, rule.arms), np.int64)
+        chances = np.empty((len(self.levels), rule.arms))
+        settings = self.levels, self.weights, rule.imbalance == "range", float(rule.probability)
+        _minimize(state, *settings, orders, replay, counts, chances, arms)
+        return chances
+
+
+@kernel
+def _minimize(
+    state: Stream,
+    levels: Ints,
+    weights: Floats,
+    by_range: bool,
+    probability: float,
+    orders: Ints,
+    replay: bool,
+    counts: Ints,
+    chances: Floats,
+    arms: Ints,
+) -> None:
+    k = counts.shape[1]
+    score, other = np.empty(k), (1 - probability) / (k - 1)
+    for trial in range(len(orders)):
+        for level in range(len(counts)):
+            for arm in range(k):
+                counts[level, arm] = 0
+        for turn in range(orders.shape[1]):
+            patient = np.uint64(orders[trial, turn])
+            for arm in range(k):
+                score[arm] = 0.0
+            for factor in range(len(weights)):
+                at = np.uint64(levels[patient, factor])
+                low = high = counts[at, 0]
+                for arm in range(1, k):
+                    low, high = min(low, counts[at, arm]), max(high, counts[at, arm])
+                lowest = 0
+                for arm in range(k):
+                    lowest += counts[at, arm] == low
+                # Only differences between the arms' scores matter. The range grows if the arm
+                # is at the top, and shrinks if it is alone at the bottom.
+                for arm in range(k):
+                    count = counts[at, arm]
+                    widening = int(count == high) - int((count == low) & (lowest == 1))
+                    score[arm] += weights[factor] * (widening if by_range else count - low)
+            best, tied = score[0], 0
+            for arm in range(1, k):
+                best = min(best, score[arm])
+            for arm in range(k):
+                tied += score[arm] <= best + _TIE
+            favoured = (probability + (tied - 1) * other) / tied
+            point, chosen, reached = uniform(state), 0, 0.0
+            for arm in range(k):
+                chances[patient, arm] = favoured if score[arm] <= best + _TIE else other
+                reached += chances[patient, arm]
+                chosen += reached <= point
+            chosen = arms[trial, patient] if replay else min(chosen, k - 1)
+            arms[trial, patient] = chosen
+            for factor in range(len(weights)):
+                counts[np.uint64(levels[patient, factor]), np.uint64(chosen)] += 1

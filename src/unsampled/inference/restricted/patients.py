@@ -1,0 +1,83 @@
+"""A trial's record, checked and put in order of arrival."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Bools, Floats, Ints
+from unsampled.errors import InputError
+from unsampled.inference.inputs import checked_samples
+from unsampled.inference.restricted.factors import Factors, coded_labels
+from unsampled.spaces.restricted.restrictions import as_times
+
+
+class Patients(NamedTuple):
+    """The patients in order of arrival. `outcome` and `events` hold the `known` ones only."""
+
+    rows: Ints
+    entry: Any
+    arms: Ints
+    labels: list[Any]
+    factors: Factors
+    known: Bools
+    outcome: Floats
+    events: Floats | None
+
+    @classmethod
+    def of(
+        cls,
+        outcome: Any,
+        arm: Any,
+        factors: Any,
+        entry: Any,
+        event: Any,
+        treatment: Any,
+        statistic: object,
+        nan_policy: str,
+    ) -> "Patients":
+        named = {"outcome": outcome} | ({} if event is None else {"event": event})
+        samples, (known, *_), _ = checked_samples(named, paired=True, nan_policy=nan_policy)
+        for name, values in zip(named, samples, strict=True):
+            if name == "event" or statistic == "binary":
+                for bad in np.flatnonzero((values != 0) & (values != 1))[:1]:
+                    row = np.flatnonzero(known)[bad]
+                    raise InputError(f"{name}[{row}] is {values[bad]:g}; it must be 0 or 1.")
+        arms, labels = _arms(arm, treatment)
+        coded, n = Factors.of(factors), len(known)
+        times, dated = (np.arange(n), False) if entry is None else as_times("entry", entry)
+        for name, column in (("arm", arms), ("factors", coded.levels), ("entry", times)):
+            if len(column) != n:
+                raise InputError(f"{name} has {len(column)} rows, but outcome has {n}.")
+        for empty in np.setdiff1d(arms, arms[known])[:1]:
+            raise InputError(f"No patient in arm {labels[empty]!r} has an outcome.")
+        rows = np.argsort(times, kind="stable")
+        kept = (np.cumsum(known) - 1)[rows[known[rows]]]
+        return cls(
+            rows,
+            times[rows].astype("datetime64[us]") if dated else times[rows],
+            arms[rows],
+            labels,
+            coded._replace(levels=coded.levels[rows]),
+            known[rows],
+            samples[0][kept],
+            None if event is None else samples[1][kept],
+        )
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(np.bincount(self.arms[self.known]).tolist())
+
+
+def _arms(arm: Any, treatment: Any) -> tuple[Ints, list[Any]]:
+    """The arms numbered with the treatment first, and their labels."""
+    codes, labels = coded_labels("arm", arm)
+    if len(labels) < 2:
+        raise InputError(f"Every patient is in arm {labels[0]!r}; a trial needs at least two.")
+    if treatment is None:
+        first = 1 if len(labels) == 2 else 0
+    elif treatment in labels:
+        first = labels.index(treatment)
+    else:
+        raise InputError(f"treatment must be one of the arms {labels}, not {treatment!r}.")
+    order = [first, *(place for place in range(len(labels)) if place != first)]
+    return np.argsort(order)[codes], [labels[place] for place in order]
