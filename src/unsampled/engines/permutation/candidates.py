@@ -1,0 +1,45 @@
+"""The one list of the engines that can find the law of a prepared statistic."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.law import law_of, memory_for
+from unsampled.engines.permutation.sources import visiting_candidates
+from unsampled.engines.plan import Candidate, Plan, seconds_for
+from unsampled.engines.stored import Stored
+from unsampled.engines.sums import signed_sum_candidates, subset_sum_candidates
+from unsampled.runtime.options import Run
+from unsampled.runtime.runner import Runner
+from unsampled.statistics.permutation.prepared import Concordance, Prepared, SignedSum, SubsetSum
+
+_LARGEST_FACTORIAL = 170  # that a float holds
+
+
+def permutation_candidates(prepared: Prepared, run: Run) -> list[Candidate[Distribution]]:
+    """Their laws are in the statistic's working units."""
+    tolerance = prepared.tolerance
+    read = partial(law_of, tolerance=tolerance, keep_infinite=True)
+    found = visiting_candidates(
+        prepared.design, prepared.evaluator, prepared.mirror, run, read, memory_for
+    )
+    match prepared.form if run.engine != "sample" else None:
+        case SignedSum(scores, whole):
+            found += signed_sum_candidates(scores, whole=whole, tolerance=tolerance)
+        case SubsetSum(strata, whole):
+            found += subset_sum_candidates(strata, whole=whole, tolerance=tolerance)
+        case Concordance(n) if n <= _LARGEST_FACTORIAL:
+            seconds = seconds_for(n**4 / 8, 0.3) + seconds_for(n, 3e3)
+            plan = Plan("convolve", True, math.factorial(n), seconds, 32 * n * n)
+            found.append(Candidate(plan, partial(_concordance_law, n)))
+    return found
+
+
+def _concordance_law(n: int, runner: Runner) -> Distribution:
+    """The j-th value lies under 0, ..., j - 1 earlier ones, whatever their order (Kendall)."""
+    counts = np.ones(1)
+    for j in range(2, n + 1):
+        counts = np.convolve(counts, np.ones(j))
+    return Stored(np.arange(1.0 - len(counts), len(counts), 2), counts)

@@ -1,0 +1,47 @@
+"""Every value of a statistic, in one array, for those who want the resamples themselves."""
+
+from functools import partial
+
+import numpy as np
+
+from unsampled.arrays import Floats
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.permutation.sources import toured
+from unsampled.engines.plan import MEMORY_LIMIT, Plan
+from unsampled.engines.source import Source
+from unsampled.engines.stored import Stored
+from unsampled.engines.streamed import Streamed
+from unsampled.engines.units import count_text
+from unsampled.errors import OutOfReachError
+from unsampled.runtime.runner import Runner, Summary
+from unsampled.statistics.permutation.prepared import Prepared
+
+#: Each value is held twice while the shards are joined.
+BYTES_A_VALUE = 16
+
+
+def null_values(prepared: Prepared, law: Distribution, plan: Plan, runner: Runner) -> Floats:
+    """The statistic at each resample where it is defined, in the user's units."""
+    if plan.n_resamples * BYTES_A_VALUE > MEMORY_LIMIT:
+        raise OutOfReachError(
+            f"null_distribution would hold {count_text(plan.n_resamples)} values, and the limit "
+            f"is {MEMORY_LIMIT // BYTES_A_VALUE:,}. Use the cdf, ppf and histogram of "
+            "result.distribution, which need no such array."
+        )
+    if isinstance(law, Streamed):
+        working = gathered(law.source, runner)
+    elif isinstance(law, Stored) and plan.engine in ("enumerate", "sample"):
+        working = law.values
+    else:
+        working = gathered(toured(prepared.design, prepared.evaluator, prepared.mirror), runner)
+    return prepared.units.shown(working[~np.isnan(working)], prepared.tolerance)
+
+
+def gathered(source: Source, runner: Runner) -> Floats:
+    """The values of a source whose resamples are equally likely."""
+    task = partial(_shard_values, source)
+    return runner.collect(task, source.shards, label="Listing", threads=source.threads)[0]
+
+
+def _shard_values(source: Source, shard: int) -> Summary:
+    return [np.concatenate([block.values.flatten() for block in source.blocks(shard)])]

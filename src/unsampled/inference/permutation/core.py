@@ -1,0 +1,111 @@
+"""From a prepared statistic to a result: choose an engine, find the law, read the p-value."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.permutation.candidates import permutation_candidates
+from unsampled.engines.permutation.shown import shown
+from unsampled.engines.permutation.values import null_values
+from unsampled.engines.plan import Plan, choose
+from unsampled.inference.permutation.question import Options, Question
+from unsampled.inference.permutation.result import PermutationTestResult
+from unsampled.inference.pvalues import PValue, p_value
+from unsampled.runtime.runner import Runner
+from unsampled.statistics.permutation.prepared import Prepared
+
+_LOG_2 = math.log(2)
+_LEAST_FLOAT = 5e-324
+
+
+class Solved(NamedTuple):
+    """A law in working units, and how it was found."""
+
+    law: Distribution
+    plan: Plan
+    runner: Runner
+
+
+def solve(prepared: Prepared, question: Question) -> Solved:
+    run = question.options.run
+    chosen = choose(permutation_candidates(prepared, run), run)
+    runner = Runner(run, question.identity)
+    return Solved(chosen.build(runner), chosen.plan, runner)
+
+
+def run_test(prepared: Prepared, question: Question) -> PermutationTestResult:
+    return conclude(prepared, question, solve(prepared, question))
+
+
+def conclude(
+    prepared: Prepared, question: Question, solved: Solved, **extras: Any
+) -> PermutationTestResult:
+    """`extras` are further fields of the result."""
+    (law, plan, runner), options = solved, question.options
+    distribution = shown(law, prepared.units, runner)
+    found = _p_value(prepared, options, law, distribution)
+    notes = question.notes
+    if prepared.design.log_size < _LOG_2 / 2:
+        notes += ("No stratum holds two different labels, so there is nothing to permute.",)
+    if law.undefined_mass:
+        share = f"{law.undefined_mass:.3g}"
+        notes += (f"The statistic is undefined on a share {share} of the resamples, left out.",)
+    values: Callable[..., Any] = partial(null_values, prepared, law, plan, runner)
+    return PermutationTestResult(
+        statistic=prepared.value,
+        distribution=distribution,
+        plan=plan,
+        about=question.about,
+        seed=None if plan.exact else runner.seed,
+        n_dropped=question.n_dropped,
+        notes=notes,
+        alternative=options.alternative,
+        two_sided=options.two_sided,
+        min_pvalue=_smallest_p(prepared, options, law.draws, found.pvalue),
+        **found._asdict(),
+        **{"_find_values": values} | extras,
+    )
+
+
+def _p_value(
+    prepared: Prepared, options: Options, law: Distribution, distribution: Distribution
+) -> PValue:
+    observed, centre = prepared.observed, prepared.centre
+    if prepared.units.folded:
+        return p_value(law, observed, "two-sided", "absolute", centre=centre)
+    if options.alternative != "two-sided" or options.two_sided == "double":
+        return p_value(law, observed, options.alternative)
+    if centre is not None:
+        return p_value(law, observed, "two-sided", "absolute", centre=centre)
+    return p_value(
+        distribution, prepared.value, "two-sided", "absolute", centre=_null_mean(distribution)
+    )
+
+
+def _null_mean(law: Distribution) -> float:
+    """The law's mean; or 0, the commonest by far, if the draws cannot tell the two apart.
+
+    A mean that is a little off would lose the whole atom at the observed value's mirror image.
+    """
+    mean = law.mean()
+    error = 1e-13 if law.draws is None else 4 / math.sqrt(law.draws)
+    return 0.0 if math.isnan(mean) or abs(mean) <= error * law.std() else mean
+
+
+def _smallest_p(prepared: Prepared, options: Options, draws: int | None, pvalue: float) -> float:
+    """No arrangement of these data has a p-value under this."""
+    low, high = prepared.log_extremes
+    sides = 1
+    if options.alternative == "two-sided" and options.two_sided == "double":
+        log_share, sides = min(low, high), 2
+    elif options.alternative == "two-sided" or prepared.units.folded:
+        symmetric = prepared.mirror is not None and prepared.mirror[1] < 0
+        log_share = min(low, high) + _LOG_2 * symmetric
+    else:
+        log_share = low if options.alternative == "less" else high
+    share = max(math.exp(min(log_share, 0.0)), 0.0 if draws is None else 1 / (draws + 1))
+    # The logarithms of factorials leave the last digits in doubt.
+    floor = max(float(f"{sides * share:.12g}"), _LEAST_FLOAT)
+    return pvalue if floor > pvalue * (1 - 1e-9) else floor

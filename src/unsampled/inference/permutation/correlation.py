@@ -1,0 +1,100 @@
+"""Tests of independence between two variables."""
+
+from collections.abc import Callable
+from typing import Any, Unpack
+
+from numpy.typing import ArrayLike
+
+from unsampled.inference.inputs import checked_samples
+from unsampled.inference.permutation.core import run_test
+from unsampled.inference.permutation.own import run_function
+from unsampled.inference.permutation.question import (
+    DIACONIS_HOLMES,
+    PITMAN,
+    Options,
+    Question,
+    statistic_name,
+    within,
+)
+from unsampled.inference.permutation.result import PermutationTestResult
+from unsampled.inference.permutation.strata import pooled_strata
+from unsampled.inference.result import About
+from unsampled.runtime.options import RunOptions
+from unsampled.statistics.permutation import correlation
+
+STATISTICS = {
+    "pearson": "Pearson's r of x and y",
+    "spearman": "Spearman's rho of x and y",
+    "kendall": "Kendall's tau-b of x and y",
+}
+_PREPARE = {
+    "pearson": correlation.pearson,
+    "spearman": correlation.spearman,
+    "kendall": correlation.kendall,
+}
+_ASSUMPTIONS = ("Pairs are independent of each other: no trend in time, no clusters.",)
+
+
+def correlation_test(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    statistic: str | Callable[..., Any] = "pearson",
+    strata: Any = None,
+    alternative: str = "two-sided",
+    two_sided: str = "double",
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> PermutationTestResult:
+    """Test whether two variables are independent, over all ways to pair their values.
+
+    Orders that differ only in tied values are visited once, and `n_resamples` counts them once.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The two values of each pair.
+    statistic : {"pearson", "spearman", "kendall"} or callable
+        Spearman's coefficient uses midranks, and Kendall's is tau-b.
+    strata : array_like, optional
+        A label for each pair. Values are paired anew only within a stratum.
+    alternative : {"two-sided", "less", "greater"}
+        "greater" says that the association is positive.
+    two_sided : {"double", "absolute"}
+        Twice the smaller tail, or the chance of a value as far from the null mean.
+    nan_policy : {"raise", "omit"}
+        "omit" drops incomplete pairs.
+    **run
+        `engine`, `n_resamples`, `rng`, `workers`, `progress`, `executor` and `checkpoint`.
+
+    Returns
+    -------
+    PermutationTestResult
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> dose, response = [1, 2, 3, 4, 5], [2.1, 3.9, 3.2, 7.5, 9.0]
+    >>> result = us.correlation_test(dose, response, statistic="kendall")
+    >>> round(result.statistic, 9), round(result.pvalue * 120, 9)
+    (0.8, 10.0)
+    """
+    options = Options.parse(alternative, two_sided, run)
+    samples, kept, dropped = checked_samples(
+        {"x": x, "y": y}, paired=True, nan_policy=nan_policy, min_rows=2
+    )
+    codes = pooled_strata(strata, kept[:1])
+    if callable(statistic):
+        return run_function(samples, statistic, "pairings", codes, options, dropped)
+    name = statistic_name(statistic, STATISTICS)
+    about = About(
+        title="Permutation test of correlation",
+        statistic=STATISTICS[name],
+        sizes=(len(samples[0]),),
+        null=f"x and y are independent{within(strata)}",
+        assumptions=_ASSUMPTIONS,
+        citations=(PITMAN, DIACONIS_HOLMES),
+    )
+    identity: dict[str, object] = {"data": (samples, codes), "statistic": name, "options": ()}
+    prepared = _PREPARE[name](samples[0], samples[1], codes)
+    return run_test(prepared, Question(about, options, identity, dropped))

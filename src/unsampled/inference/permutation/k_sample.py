@@ -1,0 +1,94 @@
+"""The one-way layout, with or without blocks."""
+
+from collections.abc import Callable
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unsampled.errors import InputError
+from unsampled.inference.inputs import checked_samples
+from unsampled.inference.permutation.core import run_test
+from unsampled.inference.permutation.own import run_function
+from unsampled.inference.permutation.question import (
+    DIACONIS_HOLMES,
+    FISHER,
+    Options,
+    Question,
+    statistic_name,
+    within,
+)
+from unsampled.inference.permutation.result import PermutationTestResult
+from unsampled.inference.permutation.strata import pooled_strata
+from unsampled.inference.result import About
+from unsampled.runtime.options import RunOptions
+from unsampled.statistics.permutation import k_sample
+
+STATISTICS = {"f": "F", "rank": "Kruskal-Wallis H", "friedman": "Friedman's chi-square"}
+_PREPARE = {"f": k_sample.f_ratio, "rank": k_sample.kruskal_wallis, "friedman": k_sample.friedman}
+_ASSUMPTIONS = ("Observations are independent of each other, or were assigned at random.",)
+
+
+def k_sample_test(
+    *samples: ArrayLike,
+    statistic: str | Callable[..., Any] = "f",
+    strata: Any = None,
+    alternative: str = "greater",
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> PermutationTestResult:
+    """Test whether several samples have the same distribution, over all ways to deal them anew.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two samples or more.
+    statistic : {"f", "rank", "friedman"} or callable
+        "f" is the F of the analysis of variance, after blocks if there are any. "rank", or
+        "kruskal", ranks all the values together; "friedman" ranks each block by itself.
+    strata : sequence of array_like, optional
+        For each sample, the block of each of its values. Values are exchanged only within a
+        block.
+    alternative : {"greater", "two-sided", "less"}
+        For a function. The named statistics grow with any difference, and use their upper tail.
+    nan_policy : {"raise", "omit"}
+        "omit" drops missing values.
+    **run
+        `engine`, `n_resamples`, `rng`, `workers`, `progress`, `executor` and `checkpoint`.
+
+    Returns
+    -------
+    PermutationTestResult
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> result = us.k_sample_test([4, 7, 5], [9, 6, 8], [3, 5, 2])
+    >>> round(result.pvalue, 5), result.n_resamples
+    (0.05714, 1680)
+    """
+    options = Options.parse(alternative, "double", run)
+    if len(samples) < 2:
+        raise InputError(
+            f"The test needs at least two samples, but got {len(samples)}. Pass each as an "
+            "argument of its own: k_sample_test(*groups)."
+        )
+    named = {f"samples[{i}]": sample for i, sample in enumerate(samples)}
+    arrays, kept, dropped = checked_samples(named, paired=False, nan_policy=nan_policy)
+    blocks = pooled_strata(strata, kept)
+    if callable(statistic):
+        return run_function(arrays, statistic, "independent", blocks, options, dropped)
+    name, sizes = statistic_name(statistic, STATISTICS), tuple(map(len, arrays))
+    options = options.for_upper_tail(STATISTICS[name])
+    groups = np.repeat(np.arange(len(sizes)), sizes)
+    about = About(
+        title=f"Permutation test of {len(sizes)} samples",
+        statistic=STATISTICS[name],
+        sizes=sizes,
+        null=f"all the groups have the same distribution{within(strata)}",
+        assumptions=_ASSUMPTIONS,
+        citations=(FISHER, DIACONIS_HOLMES),
+    )
+    identity: dict[str, object] = {"data": (arrays, blocks), "statistic": name, "options": "k"}
+    prepared = _PREPARE[name](np.concatenate(arrays), groups, blocks)
+    return run_test(prepared, Question(about, options, identity, dropped))

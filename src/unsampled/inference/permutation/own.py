@@ -1,0 +1,193 @@
+"""Tests of a user's own statistic."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unsampled.arrays import Floats, Ints
+from unsampled.engines.permutation.sources import visiting_candidates
+from unsampled.engines.permutation.values import BYTES_A_VALUE, gathered
+from unsampled.engines.plan import choose
+from unsampled.engines.stored import Stored
+from unsampled.errors import StatisticError
+from unsampled.inference.permutation.core import Solved, conclude, run_test
+from unsampled.inference.permutation.question import DIACONIS_HOLMES, Options, Question, within
+from unsampled.inference.permutation.result import PermutationTestResult
+from unsampled.inference.result import About
+from unsampled.runtime.runner import Runner
+from unsampled.statistics.callables import Batched
+from unsampled.statistics.permutation.custom import Custom
+from unsampled.statistics.permutation.layouts import design_of, pool_of, with_first_sample_fixed
+from unsampled.statistics.permutation.prepared import Prepared
+
+NULLS = {
+    "independent": "all the samples have the same distribution",
+    "samples": "the values of each pair are exchangeable, or lone differences symmetric about 0",
+    "pairings": "every pairing of the values is as likely as any other",
+}
+_FIXED_NOTE = (
+    "The order of the pairs made no difference to the statistic in trials, so the first sample "
+    "was held in place and each pairing visited once."
+)
+
+
+class OwnTest(NamedTuple):
+    """The function's components, which share a design and an evaluator, and the question."""
+
+    components: list[Prepared]
+    custom: Custom
+    question: Question
+
+
+def prepare(
+    samples: Sequence[NDArray[Any]],
+    function: Batched,
+    permutation_type: str,
+    strata: Ints | None,
+    options: Options,
+    dropped: int,
+    *,
+    batch: int | None = None,
+    may_reduce: bool = True,
+) -> OwnTest:
+    sizes = [len(sample) for sample in samples]
+    pool = pool_of(samples, permutation_type)
+    custom = Custom(function, pool, [0, *accumulate(sizes)], batch)
+    observed = custom.at(np.arange(len(pool))[np.newaxis])[0]
+    if np.isnan(observed).any():
+        raise StatisticError(f"The statistic {function.name!r} is NaN for the data as they are.")
+    tolerance = custom.tolerance(observed)
+    design, notes = design_of(sizes, permutation_type, strata), ()
+    if permutation_type == "pairings" and may_reduce and options.run.engine != "sample":
+        smaller = with_first_sample_fixed(design, custom, strata, tolerance)
+        if smaller is not None:
+            design, notes = smaller, (_FIXED_NOTE,)  # type: ignore[assignment]
+    components = [
+        Prepared(
+            design=design,
+            evaluator=custom,
+            value=value,
+            observed=value,
+            tolerance=within_which,
+            log_extremes=(-design.log_size, -design.log_size),
+        )
+        for value, within_which in zip(
+            observed.ravel().tolist(), tolerance.ravel().tolist(), strict=True
+        )
+    ]
+    about = About(
+        title="Permutation test",
+        statistic=function.name,
+        sizes=tuple(sizes if permutation_type == "independent" else sizes[:1]),
+        null=NULLS[permutation_type] + within(strata),
+        citations=(DIACONIS_HOLMES,),
+    )
+    identity: dict[str, object] = {
+        "data": (samples, strata),
+        "statistic": function,
+        "options": permutation_type,
+    }
+    return OwnTest(components, custom, Question(about, options, identity, dropped, notes))
+
+
+def run_function(
+    samples: Sequence[Floats],
+    statistic: Callable[..., Any],
+    permutation_type: str,
+    strata: Ints | None,
+    options: Options,
+    dropped: int,
+) -> PermutationTestResult:
+    """How the named tests take a function."""
+    test = prepare(samples, Batched.of(statistic), permutation_type, strata, options, dropped)
+    return run_test(only_component(test), test.question)
+
+
+def only_component(test: OwnTest) -> Prepared:
+    if len(test.components) > 1:
+        raise StatisticError(
+            f"The statistic {test.custom.function.name!r} must return one number here, but "
+            f"returned {len(test.components)}."
+        )
+    return test.components[0]
+
+
+def run_components(test: OwnTest) -> list[PermutationTestResult]:
+    """One evaluation of each resample serves all the components, so all values are kept."""
+    run, width = test.question.options.run, len(test.components)
+    candidates = visiting_candidates(
+        test.components[0].design,
+        test.custom,
+        None,
+        run,
+        gathered,
+        lambda count, _: BYTES_A_VALUE * count * width,
+    )
+    chosen = choose(candidates, run)
+    runner = Runner(run, test.question.identity)
+    columns = chosen.build(runner).reshape(-1, width).T
+    equal, results = np.ones(columns.shape[1]), []
+    for prepared, values in zip(test.components, columns, strict=True):
+        sampled = not chosen.plan.exact
+        law = Stored(
+            values, equal, tolerance=prepared.tolerance, sampled=sampled, keep_infinite=True
+        )
+        solved = Solved(law, chosen.plan, runner)
+        results.append(
+            conclude(prepared, test.question, solved, _find_values=partial(np.array, values))
+        )
+    return results
+
+
+def run_restricted(test: OwnTest, space: Any, permutation_type: str) -> PermutationTestResult:
+    """Over the permutations p that `space` allows: of the pooled rows, or of the first sample."""
+    from unsampled.engines.restricted import restricted_candidates, restricted_notes
+
+    prepared, custom, run = only_component(test), test.custom, test.question.options.run
+    candidates = restricted_candidates(
+        space,
+        partial(_with_the_rest_in_place, custom),
+        custom.drawing_pace(prepared.design).nanoseconds,
+        run,
+        tolerance=prepared.tolerance,
+        threads=False,
+        keep_infinite=True,
+    )
+    chosen = choose(candidates, run)
+    runner = Runner(run, test.question.identity | {"options": (permutation_type, space)})
+    question = replace(
+        test.question,
+        about=replace(test.question.about, null="every allowed order is as likely as any other"),
+        notes=restricted_notes(space, chosen.plan),
+    )
+    log_share = -math.log(chosen.plan.n_resamples + (chosen.plan.engine == "sample"))
+    prepared = replace(prepared, log_extremes=(log_share, log_share))
+    return conclude(prepared, question, Solved(chosen.build(runner), chosen.plan, runner))
+
+
+def _with_the_rest_in_place(custom: Custom, permutations: Ints) -> Floats:
+    whole = np.tile(np.arange(len(custom.pool)), (len(permutations), 1))
+    whole[:, : permutations.shape[1]] = permutations
+    return custom.at(whole)
+
+
+def takes_two_samples(function: Callable[..., Any]) -> bool:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return False
+    required = [
+        parameter
+        for parameter in parameters
+        if parameter.default is parameter.empty
+        and parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
+        and parameter.name != "axis"
+    ]
+    return len(required) == 2

@@ -1,0 +1,165 @@
+"""Fisher's randomisation test for pairs, and its relatives."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unsampled.arrays import Floats
+from unsampled.errors import InputError, one_of
+from unsampled.inference.inputs import checked_confidence, checked_samples
+from unsampled.inference.permutation import shifts
+from unsampled.inference.permutation.core import conclude, run_test, solve
+from unsampled.inference.permutation.own import run_function, takes_two_samples
+from unsampled.inference.permutation.question import (
+    DIACONIS_HOLMES,
+    FISHER,
+    Options,
+    Question,
+    statistic_name,
+)
+from unsampled.inference.permutation.result import PermutationTestResult
+from unsampled.inference.result import About
+from unsampled.runtime.options import RunOptions
+from unsampled.statistics.permutation import paired
+from unsampled.statistics.permutation.prepared import Prepared
+from unsampled.statistics.permutation.scores import Scores, differences
+
+STATISTICS = {
+    "mean": "mean of {}",
+    "rank": "sum of the positive ranks of {}",
+    "median": "median of {}",
+    "hotelling": "Hotelling's T² of {}",
+}
+WITH_INTERVAL = ("mean", "rank", "median")
+_ASSUMPTIONS = ("Pairs are independent of each other, or treatment was randomised within each.",)
+
+
+def paired_test(
+    x: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    statistic: str | Callable[..., Any] = "mean",
+    alternative: str = "two-sided",
+    two_sided: str = "double",
+    confidence_level: float = 0.95,
+    zero_method: str = "wilcox",
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> PermutationTestResult:
+    """Test whether paired differences are symmetric about zero, over all changes of their signs.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The two members of each pair; without `y`, `x` holds the differences. For "hotelling",
+        each has a row a pair and a column a variable.
+    statistic : {"mean", "rank", "median", "hotelling"} or callable
+        "rank" is Wilcoxon's signed-rank statistic. A function gets the differences, or `x` and
+        `y` if it requires two arguments.
+    alternative : {"two-sided", "less", "greater"}
+        "greater" says that `x` tends to exceed `y`. Hotelling's T² always uses its upper tail.
+    two_sided : {"double", "absolute"}
+        Twice the smaller tail, or the chance of a value as far from the null mean.
+    confidence_level : float
+        For the result's `confidence_interval`, which is computed when first asked for.
+    zero_method : {"wilcox", "pratt"}
+        Whether zero differences are dropped before ranking, or after.
+    nan_policy : {"raise", "omit"}
+        "omit" drops incomplete pairs.
+    **run
+        `engine`, `n_resamples`, `rng`, `workers`, `progress`, `executor` and `checkpoint`.
+
+    Returns
+    -------
+    PermutationTestResult
+        For "mean", "rank" and "median" it has `confidence_interval` and `coverage`, and for
+        "mean" also `approximations`.
+
+    Examples
+    --------
+    Darwin's plants, in eighths of an inch:
+
+    >>> import unsampled as us
+    >>> gains = [49, -67, 8, 16, 6, 23, 28, 41, 14, 29, 56, 24, 75, 60, -48]
+    >>> result = us.paired_test(gains)
+    >>> result.pvalue * 2**15, result.exact
+    (1726.0, True)
+    """
+    options = Options.parse(alternative, two_sided, run)
+    level = checked_confidence(confidence_level)
+    pratt = one_of("zero_method", zero_method, ("wilcox", "pratt")) == "pratt"
+    named = {"x": x} if y is None else {"x": x, "y": y}
+    name = None if callable(statistic) else statistic_name(statistic, STATISTICS)
+    samples, _, dropped = checked_samples(named, paired=True, nan_policy=nan_policy, max_axes=2)
+    columns = _differences(samples, vectors=name == "hotelling")
+    if name is None:
+        assert callable(statistic)
+        if y is None or not takes_two_samples(statistic):
+            samples = [columns[0].values * columns[0].unit]
+        samples = [sample.ravel() for sample in samples]
+        return run_function(samples, statistic, "samples", None, options, dropped)
+    prepared = _prepared(name, columns, pratt)
+    subject = "x" if y is None else "x - y"
+    about = About(
+        title="Paired permutation test",
+        statistic=STATISTICS[name].format(subject),
+        sizes=(len(samples[0]),),
+        null=f"{subject} is symmetric about 0",
+        assumptions=_ASSUMPTIONS,
+        citations=(FISHER, DIACONIS_HOLMES),
+    )
+    identity: dict[str, object] = {"data": samples, "statistic": name, "options": ("paired", pratt)}
+    if name == "hotelling":
+        upper = options.for_upper_tail("Hotelling's T²")
+        return run_test(prepared, Question(about, upper, identity, dropped))
+    scores = columns[0]
+    zeros = len(scores.values) - np.count_nonzero(scores.values) if name == "rank" else 0
+    notes = (f"{zeros} zero difference(s) dropped before ranking.",) if zeros and not pratt else ()
+    question = Question(about, options, identity, dropped, notes)
+    solved = solve(prepared, question)
+    interval = partial(
+        shifts.paired_shift,
+        scores,
+        statistic=name,
+        confidence_level=level,
+        alternative=options.alternative,
+        runner=solved.runner,
+    )
+    exact_law = solved.law if solved.plan.exact else None
+    approximations = partial(shifts.approximations_of, scores, options.alternative, exact_law)
+    return conclude(
+        prepared,
+        question,
+        solved,
+        confidence_level=level,
+        _find_interval=interval,
+        _find_approximations=approximations if name == "mean" else None,
+    )
+
+
+def _differences(samples: list[Floats], *, vectors: bool) -> list[Scores]:
+    """The scores of each variable."""
+    tables = [sample.reshape(len(sample), -1) for sample in samples]
+    widths = [table.shape[1] for table in tables]
+    if max(widths) > 1 and not vectors:
+        raise InputError(
+            f"The data have {max(widths)} columns. Pass one, or test them together with "
+            'statistic="hotelling".'
+        )
+    if widths[0] != widths[-1]:
+        raise InputError(f"x has {widths[0]} column(s) and y has {widths[1]}; they must match.")
+    return [
+        differences(tables[0][:, c], tables[1][:, c] if len(tables) > 1 else None)
+        for c in range(widths[0])
+    ]
+
+
+def _prepared(name: str, columns: list[Scores], pratt: bool) -> Prepared:
+    if name == "hotelling":
+        return paired.hotelling(columns)
+    if name == "rank":
+        return paired.signed_rank(columns[0], rank_zeros=pratt)
+    return (paired.mean if name == "mean" else paired.median)(columns[0])

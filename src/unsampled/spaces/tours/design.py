@@ -1,0 +1,178 @@
+"""A randomisation design: observations carry labels, and labels are exchanged within strata.
+
+Groups are labels. So are the values of the second variable in a test of correlation. A change of
+sign is an exchange too, in a stratum made of a difference and its negative.
+"""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.runtime.jit import kernel
+from unsampled.runtime.random import Stream, below, next_word
+from unsampled.spaces.tours.arrangements import MultisetPermutations
+from unsampled.spaces.tours.binary import BinaryCode
+from unsampled.spaces.tours.product import Product
+from unsampled.spaces.tours.tour import SECOND, Tour, Word
+
+# Larger designs are never toured, and counting them to the last digit can take minutes.
+_LOG_SIZE_COUNTED = 700.0
+
+
+@dataclass(frozen=True)
+class Design:
+    """The observations place[bounds[s]:bounds[s + 1]] form stratum s."""
+
+    labels: Ints
+    place: Ints
+    bounds: Ints
+    #: The logarithm of the number of distinct labellings.
+    log_size: float
+    #: Whether every stratum holds the labels 0 and 1 equally often, and no other. The first half
+    #: of the tour then holds one of each two labellings that are each other's opposite.
+    balanced: bool
+
+    @classmethod
+    def of(cls, labels: Ints, strata: Ints | None = None) -> "Design":
+        """Labels and strata are codes from 0 up; every stratum has a member."""
+        n = len(labels)
+        if strata is None:
+            counts = np.bincount(labels).tolist()
+            log_size = math.lgamma(n + 1) - _log_orders(counts)
+            balanced = len(counts) == 2 and counts[0] == counts[1]
+            return cls(labels, np.arange(n), np.array([0, n]), log_size, balanced)
+        sizes, kinds = np.bincount(strata), int(labels.max()) + 1
+        cells = np.unique(strata * kinds + labels, return_counts=True)[1]
+        return cls(
+            labels,
+            np.argsort(strata, kind="stable"),
+            np.concatenate([[0], np.cumsum(sizes)]),
+            _log_orders(sizes.tolist()) - _log_orders(cells.tolist()),
+            kinds == 2 and bool((2 * np.bincount(strata, labels) == sizes).all()),
+        )
+
+    @classmethod
+    def of_signs(cls, positive: Ints) -> "Design":
+        """For n magnitudes a, the 2n observations (-a[::-1], a); label 1 marks those taken."""
+        n = len(positive)
+        place = np.empty(2 * n, np.int64)
+        place[::2], place[1::2] = np.arange(n - 1, -1, -1), np.arange(n, 2 * n)
+        labels = np.concatenate([1 - positive[::-1], positive])
+        return cls(labels, place, np.arange(0, 2 * n + 1, 2), n * math.log(2), True)
+
+    def strata(self) -> list[Ints]:
+        """The members of each stratum."""
+        return [self.place[low:high] for low, high in pairwise(self.bounds.tolist())]
+
+    @functools.cached_property
+    def size(self) -> int:
+        """The number of distinct labellings; past 1e304, its leading digits only."""
+        if self.log_size <= _LOG_SIZE_COUNTED:
+            return self.tour.size
+        bits = self.log_size / math.log(2)
+        return int(2 ** (bits % 1 + 52)) << (int(bits) - 52)
+
+    @functools.cached_property
+    def tour(self) -> Tour:
+        """A tour of the labellings, whose place p stands for the observation place[p]."""
+        if self.balanced and 2 * (len(self.bounds) - 1) == len(self.labels):
+            return _Pairs(len(self.bounds) - 1)
+        parts = [_dealings(counts) for _, counts in self._cells]
+        return parts[0] if len(parts) == 1 else Product(*parts)
+
+    def labelling(self, rank: int) -> Ints:
+        """Every observation's label at that rank of the tour."""
+        word = self.tour.word(rank)
+        if not self.balanced:
+            strata = zip(self._cells, pairwise(self.bounds.tolist()), strict=True)
+            word = [names[code] for (names, _), (low, high) in strata for code in word[low:high]]
+        labels = np.empty(len(word), np.int64)
+        labels[self.place] = word
+        return labels
+
+    def shuffled(self, tokens: Ints, state: Stream, size: int) -> Ints:
+        """`size` rows, each the observations' tokens in random order within every stratum."""
+        rows = np.empty((size, len(tokens)), np.int64)
+        _shuffle_rows(state, tokens[self.place], self.place.view(np.uint64), self.bounds, rows)
+        return rows
+
+    def log_extreme_shares(self, values: Floats) -> tuple[float, float]:
+        """The log shares of the labellings that set labels against `values`, and in their order.
+
+        There is one of each, unless tied values leave a choice.
+        """
+        low = high = -self.log_size
+        if len(set(values.tolist())) < len(values):
+            for members in self.strata():
+                ordered = sorted(values[members].tolist())
+                labels = sorted(self.labels[members].tolist())
+                blocks = _log_orders_of(ordered)
+                low += blocks - _log_orders_of(zip(ordered, labels[::-1], strict=True))
+                high += blocks - _log_orders_of(zip(ordered, labels, strict=True))
+        return low, high
+
+    @functools.cached_property
+    def _cells(self) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
+        """For each stratum, its labels in order and their counts."""
+        labels = self.labels[self.place].tolist()
+        cells = []
+        for low, high in pairwise(self.bounds.tolist()):
+            counts = Counter(sorted(labels[low:high]))
+            cells.append((tuple(counts), tuple(counts.values())))
+        return cells
+
+
+class _Pairs(BinaryCode):
+    """Strata of two: the binary code, with each flip spelt as a swap."""
+
+    def word(self, rank: int) -> Word:
+        return [label for bit in super().word(rank) for label in (bit, 1 - bit)]
+
+    def moves(self, start: int, stop: int) -> Ints:
+        moves = super().moves(start, stop)
+        moves *= 2
+        moves += 1 << SECOND
+        return moves
+
+
+@functools.lru_cache(maxsize=256)
+def _dealings(counts: tuple[int, ...]) -> Tour:
+    return MultisetPermutations(counts)
+
+
+def _log_orders(counts: Iterable[int]) -> float:
+    return math.fsum([math.lgamma(count + 1) for count in counts if count > 1])
+
+
+def _log_orders_of(items: Iterable[Hashable]) -> float:
+    return _log_orders(Counter(items).values())
+
+
+@kernel
+def _shuffle_rows(state: Stream, tokens: Ints, place: Stream, bounds: Ints, rows: Ints) -> None:
+    """Fisher and Yates, inside out. One random word serves two draws."""
+    one, half, low_half = np.uint64(1), np.uint64(32), np.uint64(0xFFFFFFFF)
+    for r in range(len(rows)):
+        word, spare = np.uint64(0), False
+        for stratum in range(len(bounds) - 1):
+            first = np.uint64(bounds[stratum])
+            rows[r, place[first]] = tokens[first]
+            for last in range(first + one, np.uint64(bounds[stratum + 1])):
+                word = word >> half if spare else next_word(state)
+                spare = not spare
+                choices = last - first + one
+                product = (word & low_half) * choices
+                pick = product >> half
+                if (product & low_half) < choices and (product & low_half) < (
+                    one << half
+                ) % choices:
+                    pick = np.uint64(below(state, int(choices)))
+                other = place[first + pick]
+                rows[r, place[last]] = rows[r, other]
+                rows[r, other] = tokens[last]

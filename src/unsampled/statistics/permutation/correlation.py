@@ -1,0 +1,110 @@
+"""Coefficients of correlation. One variable's distinct values are the labels that move."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.errors import InputError
+from unsampled.spaces.tours.design import Design
+from unsampled.statistics.permutation.linear import group_total, sum_stepper
+from unsampled.statistics.permutation.order_rules import concordance
+from unsampled.statistics.permutation.prepared import Concordance, Prepared
+from unsampled.statistics.permutation.scores import (
+    EXACT_SUMS,
+    Scores,
+    centred,
+    dense_ranks,
+    doubled_midranks,
+    exact_scores,
+)
+from unsampled.statistics.permutation.stepping import Stepper, drift
+from unsampled.statistics.permutation.units import Units
+
+
+def pearson(x: Floats, y: Floats, strata: Ints | None) -> Prepared:
+    return _products(centred(x), centred(y), strata)
+
+
+def spearman(x: Floats, y: Floats, strata: Ints | None) -> Prepared:
+    first, second = (doubled_midranks(dense_ranks(v)) - (len(v) + 1) for v in (x, y))
+    return _products(exact_scores(first, 0.5), exact_scores(second, 0.5), strata)
+
+
+def _products(x: Scores, y: Scores, strata: Ints | None) -> Prepared:
+    codes = [np.unique(scores.values, return_inverse=True)[1] for scores in (x, y)]
+    design, moving = _smaller_design(codes, strata)
+    fixed, moved = (y, x) if moving == 0 else (x, y)
+    weights, n = np.unique(moved.values), len(x.values)
+    if len(weights) == 2:
+        moved = exact_scores(design.labels.astype(float), 1.0)
+    a, b = fixed.values - fixed.values.mean(), moved.values - moved.values.mean()
+    scale = 1 / math.sqrt(float(a @ a) * float(b @ b))
+    units = Units(scale, -scale * float(fixed.values.sum() * moved.values.sum()) / n)
+    observed = float(fixed.values @ moved.values)
+    value = min(1.0, max(-1.0, units.shift + scale * observed))
+    if len(weights) == 2:
+        return group_total(design, fixed, value=value, units=units)
+    bound = float(np.linalg.norm(fixed.values) * np.linalg.norm(moved.values))
+    exact = x.whole and y.whole and 4 * bound < EXACT_SUMS
+    noise = np.linalg.norm(fixed.noise) * np.linalg.norm(moved.values)
+    noise += np.linalg.norm(moved.noise) * np.linalg.norm(fixed.values)
+    centre = sum(
+        Fraction(fixed.values[members].sum()) * Fraction(moved.values[members].sum()) / len(members)
+        for members in design.strata()
+    )
+    return Prepared(
+        design=design,
+        evaluator=sum_stepper(fixed.values, exact, weights),
+        value=value,
+        observed=observed,
+        tolerance=0.0 if exact else float(noise) + 2 * drift(n) * bound,
+        units=units,
+        log_extremes=design.log_extreme_shares(fixed.values),
+        centre=float(centre),
+    )
+
+
+def kendall(x: Floats, y: Floats, strata: Ints | None) -> Prepared:
+    """Kendall's tau-b."""
+    codes, n = [dense_ranks(x), dense_ranks(y)], len(x)
+    design, moving = _smaller_design(codes, strata)
+    fixed, moved = codes[1 - moving], codes[moving]
+    counts = [np.bincount(dense) for dense in (fixed, moved)]
+    untied = [(n * n - int(count @ count)) // 2 for count in counts]
+    scale = 1 / math.sqrt(untied[0] * untied[1])
+    if len(counts[1]) == 2:  # then it counts the pairs that Mann and Whitney's U counts
+        ranks = exact_scores(doubled_midranks(fixed) - (n + 1), 0.5)
+        value = scale * float(ranks.values @ moved)
+        return group_total(design, ranks, value=value, units=Units(scale))
+    order = np.argsort(fixed, kind="stable")
+    design = Design.of(moved[order], None if strata is None else strata[order])
+    ends = counts[0].cumsum()
+    runs = np.column_stack([ends - counts[0], ends])[fixed[order]]
+    reach = 2 * counts[0].max() if strata is None else n
+    costs = (1.5 * float(reach), 6 * math.log2(len(counts[1])))
+    stepper = Stepper(concordance, runs, np.empty(0), True, costs, len(counts[1]) + 1)
+    observed = float(stepper.at(design.labels[np.newaxis])[0])
+    plain = strata is None and len(counts[0]) == len(counts[1]) == n
+    return Prepared(
+        design=design,
+        evaluator=stepper,
+        value=min(1.0, max(-1.0, scale * observed)),
+        observed=observed,
+        tolerance=0.0,
+        units=Units(scale),
+        log_extremes=design.log_extreme_shares(fixed[order].astype(float)),
+        centre=0.0 if strata is None else None,
+        form=Concordance(n) if plain else None,
+    )
+
+
+def _smaller_design(codes: list[Ints], strata: Ints | None) -> tuple[Design, int]:
+    """Either variable may move. Take one with two values, or else the one with fewer orders."""
+    for name, dense in zip("xy", codes, strict=True):
+        if not dense.any():
+            raise InputError(f"The correlation is undefined: all the values of {name} are equal.")
+    designs = [Design.of(dense, strata) for dense in codes]
+    moving = min((1, 0), key=lambda i: (codes[i].max() > 1, designs[i].log_size))
+    return designs[moving], moving

@@ -1,0 +1,131 @@
+"""A user's own function as the statistic, called on rearranged data as SciPy would call it.
+
+The samples' rows are pooled, and the function reads each sample from a range of slots. A
+permutation p puts the pooled row p[s] in slot s.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unsampled.arrays import EPSILON, Floats, Ints
+from unsampled.errors import StatisticError
+from unsampled.runtime.jit import kernel
+from unsampled.runtime.random import Stream
+from unsampled.spaces.tours.design import Design
+from unsampled.spaces.tours.tour import FIRST, SECOND
+from unsampled.statistics.callables import Batched
+from unsampled.statistics.permutation.prepared import Pace
+from unsampled.statistics.rounding import tie_tolerance
+
+_NUMBERS_AT_ONCE = 1 << 17
+_JITTER = 1e-7
+
+
+@dataclass(frozen=True)
+class Custom:
+    """An `Evaluator` whose values have the shape (batch,), or (batch, components)."""
+
+    function: Batched
+    pool: NDArray[Any]
+    #: Sample i is read from the slots bounds[i] to bounds[i + 1].
+    bounds: Sequence[int]
+    batch: int | None
+    threads: bool = False
+
+    def at(self, permutations: Ints) -> Floats:
+        size = self.batch or len(permutations)
+        if size < len(permutations):
+            starts = range(0, len(permutations), size)
+            return np.concatenate([self.at(permutations[i : i + size]) for i in starts])
+        return self._of_rows(self.pool.take(permutations[:, : self.bounds[-1]], axis=0))
+
+    def along(self, design: Design, labels: Ints, moves: Ints) -> Floats:
+        # Each label owns some slots, and the rows that carry it fill them in their own order.
+        slots = np.argsort(design.labels, kind="stable")
+        counts = np.bincount(design.labels)
+        permutations = np.empty((len(moves) + 1, len(labels)), np.int64)
+        moves, starts = np.ascontiguousarray(moves), counts.cumsum() - counts
+        _deal(labels, moves, design.place, slots, starts, permutations)
+        return self.at(permutations)
+
+    def drawn(self, design: Design, state: Stream, size: int) -> Floats:
+        return self.at(design.shuffled(np.arange(len(self.pool)), state, size))
+
+    def touring_pace(self, design: Design) -> Pace:
+        width = math.prod(self.pool.shape[1:])
+        calls = 1 if self.function.vectorized else width
+        each = calls * self.function.nanoseconds(self.bounds[-1] * width // calls)
+        return Pace(each + 2.0 * self.pool.size, max(1, _NUMBERS_AT_ONCE // self.pool.size))
+
+    drawing_pace = touring_pace
+
+    def tolerance(self, observed: Floats) -> Floats:
+        """How far from each component of `observed` a value may be and still tie with it."""
+        if self.pool.dtype.kind != "f":
+            return 64 * EPSILON * np.where(np.isfinite(observed), np.abs(observed), 0.0)
+        rows = self.pool[: self.bounds[-1]]
+        # Equal values in two samples can cancel each other's response, so probe them apart too.
+        apart = rows * (1 + _JITTER * np.random.default_rng(0).uniform(-1, 1, rows.shape))
+        found = tie_tolerance(self._probed, [rows])
+        if len(np.unique(np.abs(rows))) < rows.size:
+            try:
+                return np.maximum(found, tie_tolerance(self._probed, [apart]))
+            except StatisticError:  # it needs its ties, as a table of counts does
+                pass
+        return found
+
+    def _probed(self, batches: Sequence[Floats]) -> Floats:
+        rows, size = batches[0], self.batch or len(batches[0])
+        return np.concatenate(
+            [self._of_rows(rows[i : i + size]) for i in range(0, len(rows), size)]
+        )
+
+    def _of_rows(self, rows: NDArray[Any]) -> Floats:
+        values = self.function([rows[:, low:high] for low, high in pairwise(self.bounds)])
+        return values[:, 0] if values.shape[1:] == (1,) else values
+
+
+@dataclass(frozen=True)
+class Flattened:
+    """A vectorised function of data with many axes, whose answers are laid in one row."""
+
+    function: Callable[..., Any]
+    __name__: str
+
+    def __call__(self, *samples: Floats, axis: int) -> Any:
+        values = np.asarray(self.function(*samples, axis=axis))
+        return values.reshape(len(values), -1) if values.ndim > 2 else values
+
+
+@dataclass(frozen=True)
+class Columnwise:
+    """A function of single columns, applied to each column of data with many axes."""
+
+    function: Callable[..., Any]
+    __name__: str
+
+    def __call__(self, *samples: Floats) -> list[Any]:
+        return list(map(self.function, *(sample.reshape(len(sample), -1).T for sample in samples)))
+
+
+@kernel
+def _deal(
+    labels: Ints, moves: Ints, place: Ints, slots: Ints, starts: Ints, permutations: Ints
+) -> None:
+    filled = np.empty_like(starts)
+    for row in range(len(permutations)):
+        if row:
+            i, j = place[moves[row - 1] & FIRST], place[moves[row - 1] >> SECOND]
+            labels[i], labels[j] = labels[j], labels[i]
+        for label in range(len(starts)):
+            filled[label] = starts[label]
+        for observation in range(len(labels)):
+            own = np.uint64(labels[observation])
+            permutations[row, np.uint64(slots[np.uint64(filled[own])])] = observation
+            filled[own] += 1

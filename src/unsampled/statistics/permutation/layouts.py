@@ -1,0 +1,67 @@
+"""SciPy's three types of permutation, as designs on the pooled rows that a function reads."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from unsampled.arrays import Floats, Ints
+from unsampled.runtime.random import stream
+from unsampled.spaces.tours.design import Design
+from unsampled.statistics.permutation.custom import Custom
+
+_PROBES = 32
+# Up to here every order of every sample is visited, as SciPy does; past the second bound no
+# saving could bring a tour within reach.
+_LOG_SIZE_KEPT_WHOLE, _LOG_SIZE_HOPELESS = math.log(20_000), math.log(1e15)
+
+
+def pool_of(samples: Sequence[NDArray[Any]], permutation_type: str) -> NDArray[Any]:
+    """A lone sample of differences trades places with its negative, which is never read."""
+    lone = permutation_type == "samples" and len(samples) == 1
+    return np.concatenate([samples[0], -samples[0]] if lone else samples)
+
+
+def design_of(sizes: Sequence[int], permutation_type: str, strata: Ints | None) -> Design:
+    """`strata` covers all the rows if the samples are independent, and one sample's if not."""
+    k, n = len(sizes), sizes[0]
+    if permutation_type == "independent":
+        groups = np.repeat(np.arange(k), sizes)
+        if strata is None:
+            return Design.of(groups)
+        return Design.of(np.unique(strata * k + groups, return_inverse=True)[1], strata)
+    if permutation_type == "samples":
+        return Design.of(np.arange(max(k, 2) * n), np.tile(np.arange(n), max(k, 2)))
+    return Design.of(np.arange(k * n), _strata_of_each_sample(k, n, strata))
+
+
+def with_first_sample_fixed(
+    design: Design, custom: Custom, strata: Ints | None, tolerance: Floats
+) -> Design | None:
+    """For pairings, a smaller design with the same law, if there is one worth having.
+
+    There is if the order of the pairs does not matter to the statistic, which is put to the test
+    on random pairings.
+    """
+    k, n = len(custom.bounds) - 1, custom.bounds[1]
+    reduced = design.log_size * (k - 1) / k
+    if k == 1 or design.log_size <= _LOG_SIZE_KEPT_WHOLE or reduced > _LOG_SIZE_HOPELESS:
+        return None
+    state, pairs = stream(0), np.arange(n)
+    pairings = design.shuffled(np.arange(k * n), state, _PROBES).reshape(_PROBES, k, n)
+    orders = Design.of(pairs, strata).shuffled(pairs, state, _PROBES)[:, np.newaxis]
+    before = custom.at(pairings.reshape(_PROBES, -1))
+    after = custom.at(np.take_along_axis(pairings, orders, axis=2).reshape(_PROBES, -1))
+    same = np.isclose(after, before, rtol=1e-11, atol=tolerance, equal_nan=True)
+    if not same.all() or (before == before[0]).all():  # a flat response shows nothing
+        return None
+    first = np.zeros(n, np.int64) if strata is None else strata
+    labels = np.concatenate([first, first.max() + 1 + np.arange((k - 1) * n)])
+    return Design.of(labels, _strata_of_each_sample(k, n, strata))
+
+
+def _strata_of_each_sample(k: int, n: int, strata: Ints | None) -> Ints:
+    own = np.zeros(n, np.int64) if strata is None else strata
+    return np.concatenate([own + sample * (own.max() + 1) for sample in range(k)])

@@ -1,0 +1,127 @@
+"""Statistics of paired differences, whose signs are exchangeable."""
+
+import math
+
+import numpy as np
+
+from unsampled.arrays import EPSILON, Floats
+from unsampled.errors import InputError
+from unsampled.spaces.tours.design import Design
+from unsampled.statistics.permutation.linear import sum_error, sum_stepper
+from unsampled.statistics.permutation.order_rules import trimmed_sums
+from unsampled.statistics.permutation.prepared import Prepared, SignedSum
+from unsampled.statistics.permutation.scores import (
+    Scores,
+    dense_ranks_within_noise,
+    doubled_midranks,
+    exact_scores,
+)
+from unsampled.statistics.permutation.stepping import Stepper, drift
+from unsampled.statistics.permutation.sum_rules import length_of_sum
+from unsampled.statistics.permutation.units import Curve, Units
+
+_LOG_2 = math.log(2)
+_ODD, _EVEN = (0.0, -1.0), (0.0, 1.0)
+
+
+def mean(differences: Scores) -> Prepared:
+    return _signed_sum(differences, Units(differences.unit / len(differences.values)))
+
+
+def signed_rank(differences: Scores, *, rank_zeros: bool) -> Prepared:
+    """The sum of the midranks of the positive differences. Pratt's rule ranks the zeros too."""
+    values, noise = differences.values, differences.noise
+    if not rank_zeros and values.any():
+        values, noise = values[values != 0], noise[values != 0]
+    ranks = doubled_midranks(dense_ranks_within_noise(np.abs(values), noise)) * np.sign(values)
+    return _signed_sum(exact_scores(ranks, 0.5), Units(0.25, float(np.abs(ranks).sum()) / 4))
+
+
+def _signed_sum(scores: Scores, units: Units) -> Prepared:
+    magnitudes, total = np.abs(scores.values), float(scores.values.sum())
+    log_share = -_LOG_2 * np.count_nonzero(magnitudes)
+    return Prepared(
+        design=Design.of_signs((scores.values > 0).astype(np.int64)),
+        evaluator=sum_stepper(_both_signs(magnitudes), scores.whole),
+        value=units.shift + units.scale * total,
+        observed=total,
+        tolerance=0.0 if scores.whole else 2 * sum_error(scores),
+        units=units,
+        log_extremes=(log_share, log_share),
+        centre=0.0,
+        mirror=_ODD,
+        form=SignedSum(magnitudes, scores.whole),
+    )
+
+
+def median(differences: Scores) -> Prepared:
+    n = len(differences.values)
+    order = np.argsort(np.abs(differences.values))
+    signed = differences.values[order]
+    # No median passes the upper middle magnitude, so outliers need not enter any sum.
+    largest = abs(signed[n // 2])
+    magnitudes = np.minimum(np.abs(signed), largest)
+    cut, kept = (n - 1) // 2, 2 - n % 2
+    design = Design.of_signs((signed > 0).astype(np.int64))
+    trims = np.array([[cut, kept], [cut, kept]])
+    stepper = Stepper(trimmed_sums, _both_signs(magnitudes), trims, differences.whole, (4.0, 0.8))
+    observed = float(stepper.at(design.labels[np.newaxis])[0])
+    # The values not taken mirror those taken, so the rule gives the median twice over.
+    weight = 2 * kept**2
+    error = 2 * differences.noise[order[: n // 2 + 1]].max() + 2 * drift(2 * n) * largest
+    log_share = -_LOG_2 * min(n - cut, np.count_nonzero(magnitudes))
+    return Prepared(
+        design=design,
+        evaluator=stepper,
+        value=observed * (differences.unit / weight),
+        observed=observed,
+        tolerance=0.0 if differences.whole else weight * float(error),
+        units=Units(differences.unit / weight),
+        log_extremes=(log_share, log_share),
+        centre=0.0,
+        mirror=_ODD,
+    )
+
+
+def hotelling(columns: list[Scores]) -> Prepared:
+    """T², through the length of the sum of the differences once their cross-products are I.
+
+    Changes of sign leave the cross-products as they are, so no step inverts a matrix.
+    """
+    rows = np.column_stack([column.values for column in columns])
+    lengths = np.linalg.norm(rows, axis=0)
+    if not lengths.any():
+        raise InputError("Hotelling's T² is undefined: every difference is zero.")
+    lengths[lengths == 0] = 1.0
+    rows /= lengths
+    noise = float(np.linalg.norm(np.column_stack([c.noise for c in columns]) / lengths))
+    _, spreads, axes = np.linalg.svd(rows, full_matrices=False)
+    n, rank = len(rows), max(1, int((spreads > max(1e-10 * spreads[0], 2 * noise)).sum()))
+    if rank >= n:
+        raise InputError(
+            f"Hotelling's T² needs more pairs than variables, but there are {n} pair(s) of "
+            f"{len(columns)}."
+        )
+    white = rows @ (axes[:rank].T / spreads[:rank]) / math.sqrt(n)
+    total = white.sum(axis=0)
+    length = float(np.linalg.norm(total))
+    residual = float(np.linalg.norm(1 / math.sqrt(n) - math.sqrt(n) * white @ total))
+    error = 2 * noise + (drift(2 * n) + 8 * EPSILON) * math.sqrt(len(columns))
+    tolerance = error / float(spreads[rank - 1])
+    log_share = -_LOG_2 * (np.count_nonzero(rows.any(axis=1)) - 1)
+    costs = (2.0 + rank, 0.8 * rank)
+    return Prepared(
+        design=Design.of_signs(np.ones(n, np.int64)),
+        evaluator=Stepper(length_of_sum, _both_signs(white), np.empty(0), False, costs, rank),
+        value=(n - 1) * (length / residual) ** 2 if residual > tolerance else math.inf,
+        observed=length,
+        tolerance=tolerance,
+        units=Units(curve=Curve(n - 1, 2, studentised=True)),
+        log_extremes=(log_share, log_share),
+        one_tailed=True,
+        mirror=_EVEN,
+    )
+
+
+def _both_signs(values: Floats) -> Floats:
+    return np.concatenate([-values[::-1], values])

@@ -1,0 +1,100 @@
+"""Data as scores: whole numbers where they lie on a grid, well-scaled floats where they do not."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import EPSILON, Bools, Floats, Ints
+from unsampled.statistics.grid import Grid, on_grid
+
+#: Whole numbers under this add up without rounding, with a factor to spare.
+EXACT_SUMS = 2.0**52
+
+
+class Scores(NamedTuple):
+    """Up to a constant, the data are `values * unit`."""
+
+    values: Floats
+    unit: float
+    #: Whether the values are whole numbers whose sums are all exact.
+    whole: bool
+    #: How far each value may be from the number that was meant, from the rounding of the data.
+    noise: Floats
+
+
+def centred(data: Floats) -> Scores:
+    """The data less their middle value, so that an offset costs no digits."""
+    middle = len(data) // 2
+    if (grid := on_grid(data)) is not None:
+        return _whole(grid.integers - np.sort(grid.integers)[middle], grid)
+    ordered = np.sort(data)
+    low, high = float(ordered[0]), float(ordered[-1])
+    if ordered[ordered.searchsorted(high) - 1] == low:  # any two values make a grid
+        return Scores((data > low).astype(float), high - low or 1.0, True, np.zeros(len(data)))
+    unit = _binary_unit(max(-low, high))
+    values = data / unit
+    return Scores(values - ordered[middle] / unit, unit, False, EPSILON * np.abs(values))
+
+
+def differences(x: Floats, y: Floats | None) -> Scores:
+    """x - y, taken on the grid of both if they have one."""
+    n = len(x)
+    both = x if y is None else np.concatenate([x, y])
+    if (grid := on_grid(both)) is not None:
+        return _whole(grid.integers if y is None else grid.integers[:n] - grid.integers[n:], grid)
+    unit = _binary_unit(float(np.abs(both).max()))
+    if y is None:
+        return Scores(x / unit, unit, False, EPSILON * np.abs(x / unit))
+    x, y = x / unit, y / unit
+    values, noise = x - y, EPSILON * (np.abs(x) + np.abs(y))
+    values[np.abs(values) <= noise] = 0.0
+    return Scores(values, unit, False, noise)
+
+
+def dense_ranks(data: Floats) -> Ints:
+    """0 for the least value, 1 for the next distinct one, and so on."""
+    grid = on_grid(data)
+    keys = data if grid is None else grid.integers
+    order = np.argsort(keys)
+    ordered = keys[order]
+    return _numbered(order, ordered[1:] != ordered[:-1])
+
+
+def dense_ranks_within_noise(values: Floats, noise: Floats) -> Ints:
+    """As `dense_ranks`, for computed values: neighbours that rounding could part are ties."""
+    order = np.argsort(values)
+    ordered, blur = values[order], noise[order]
+    return _numbered(order, ordered[1:] - ordered[:-1] > blur[1:] + blur[:-1])
+
+
+def doubled_midranks(dense: Ints) -> Floats:
+    """Twice the midranks, which are whole numbers."""
+    counts = np.bincount(dense)
+    return (2.0 * counts.cumsum() - counts + 1)[dense]
+
+
+def rank_scores(data: Floats) -> Scores:
+    """The midranks themselves: `values * unit` needs no constant."""
+    return exact_scores(doubled_midranks(dense_ranks(data)), 0.5)
+
+
+def exact_scores(whole_numbers: Floats, unit: float) -> Scores:
+    whole = float(np.abs(whole_numbers).sum()) < EXACT_SUMS
+    return Scores(whole_numbers, unit, whole, np.zeros(len(whole_numbers)))
+
+
+def _whole(integers: Ints, grid: Grid) -> Scores:
+    factor = int(np.gcd.reduce(integers)) or 1
+    return exact_scores((integers // factor).astype(float), float(grid.step) * factor)
+
+
+def _binary_unit(largest: float) -> float:
+    """A power of two near `largest`. Dividing by it is exact, and keeps squares in range."""
+    return math.ldexp(1.0, math.frexp(largest)[1] - 1)
+
+
+def _numbered(order: Ints, rises: Bools) -> Ints:
+    dense = np.zeros(len(order), np.int64)
+    dense[order[1:]] = rises.cumsum()
+    return dense

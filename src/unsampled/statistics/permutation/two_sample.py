@@ -1,0 +1,159 @@
+"""Statistics of two samples, pooled. The first sample has the label 1 and the second 0."""
+
+import math
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.errors import InputError
+from unsampled.spaces.tours.design import Design
+from unsampled.statistics.permutation.linear import group_total
+from unsampled.statistics.permutation.order_rules import trimmed_sums, widest_gap
+from unsampled.statistics.permutation.prepared import Prepared
+from unsampled.statistics.permutation.scores import EXACT_SUMS, centred, dense_ranks, rank_scores
+from unsampled.statistics.permutation.stepping import Stepper, drift
+from unsampled.statistics.permutation.sum_rules import welch_ratio
+from unsampled.statistics.permutation.units import Curve, Units
+
+_ODD, _EVEN = (0.0, -1.0), (0.0, 1.0)
+
+
+def mean(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
+    scores, n0 = centred(pooled), len(pooled) - n1
+    first, second = float(scores.values[:n1].sum()), float(scores.values[n1:].sum())
+    return group_total(
+        _design(n1, n0, strata),
+        scores,
+        value=(first / n1 - second / n0) * scores.unit,
+        units=Units((1 / n1 + 1 / n0) * scores.unit, -(first + second) / n0 * scores.unit),
+    )
+
+
+def rank(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
+    """Mann and Whitney's U for the first sample."""
+    scores, least = rank_scores(pooled), n1 * (n1 + 1) / 2
+    return group_total(
+        _design(n1, len(pooled) - n1, strata),
+        scores,
+        value=float(scores.values[:n1].sum()) / 2 - least,
+        units=Units(0.5, -least),
+    )
+
+
+def welch(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
+    scores, n = centred(pooled), len(pooled)
+    values, n0 = scores.values, n - n1
+    if min(n1, n0) < 2:
+        raise InputError("Welch's t needs at least two values in each sample.")
+    if not values.any():
+        raise InputError("Welch's t is undefined: all the values are equal.")
+    design = _design(n1, n0, strata)
+    x, y = values[:n1], values[n1:]
+    lead = float(x.mean() - y.mean())
+    variance = float((x - x[0]).var() / (n1 - 1) + (y - y[0]).var() / (n0 - 1))
+    value = lead / math.sqrt(variance) if variance else math.copysign(math.inf, lead)
+    total, squares = float(values.sum()), float(values @ values)
+    spread = float(values.var()) * n
+    if n1 == n0:  # then it is Student's t, which grows with the first sample's sum
+        scale = 1 / math.sqrt(spread * n / 4)
+        curve = Curve(math.sqrt(n - 2), 1, studentised=True)
+        units = Units(scale, -scale * total / 2, curve=curve)
+        return group_total(design, scores, value=value, units=units)
+    constants = np.array([total, squares, 1 / n1, 1 / n0, 1 / (n1 - 1), 1 / (n0 - 1)])
+    stepper = Stepper(
+        welch_ratio, values, constants, squares < EXACT_SUMS and scores.whole, (4, 0.5)
+    )
+    # The errors of the lead and of the variance, over the size of the ratio's denominator.
+    size = min(lead**2 + variance, spread / (n1 * n0))
+    linear = 4 * scores.noise.max() + drift(n) * np.abs(values).sum() * n / (n1 * n0)
+    quadratic = drift(n) * squares * (1 / (n1 * (n1 - 1)) + 1 / (n0 * (n0 - 1)))
+    return Prepared(
+        design=design,
+        evaluator=stepper,
+        value=value,
+        observed=float(stepper.at(design.labels[np.newaxis])[0]),
+        tolerance=float(linear) / math.sqrt(size) + quadratic / size,
+        units=Units(curve=Curve(1.0, 1, studentised=True)),
+        log_extremes=(-design.log_size, -design.log_size),
+    )
+
+
+def median(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
+    return _trimmed(pooled, n1, strata, (n1 - 1) // 2, (len(pooled) - n1 - 1) // 2)
+
+
+def trimmed_mean(pooled: Floats, n1: int, strata: Ints | None, trim: float) -> Prepared:
+    """Each sample loses the whole part of trim * n values at each end."""
+    cut1, cut0 = (min(int(trim * n + 1e-9), (n - 1) // 2) for n in (n1, len(pooled) - n1))
+    return _trimmed(pooled, n1, strata, cut1, cut0) if cut1 or cut0 else mean(pooled, n1, strata)
+
+
+def _trimmed(pooled: Floats, n1: int, strata: Ints | None, cut1: int, cut0: int) -> Prepared:
+    n, order = len(pooled), np.argsort(pooled, kind="stable")
+    design, ordered = _sorted_design(order, n1, strata), pooled[order]
+    # Values that are always cut may as well be their neighbours: outliers then cost no digits.
+    always = min(cut1, cut0)
+    scores = centred(np.minimum(np.maximum(ordered, ordered[always]), ordered[n - 1 - always]))
+    kept1, kept0 = n1 - 2 * cut1, n - n1 - 2 * cut0
+    weight, largest = kept1 * kept0, float(max(-scores.values[0], scores.values[-1]))
+    exact = scores.whole and 2 * weight * largest < EXACT_SUMS
+    trims = np.array([[cut0, kept0], [cut1, kept1]])
+    stepper = Stepper(trimmed_sums, scores.values, trims, exact, (4.0, 1.2))
+    observed = float(stepper.at(design.labels[np.newaxis])[0])
+    error = 0.0 if exact else 2 * float(scores.noise.max()) + 2 * drift(n) * largest
+    low, high = design.log_extreme_shares(scores.values)
+    if strata is None:  # at an extreme, the inner cut values can lie in any order
+        free = math.lgamma(cut1 + cut0 + 1) - math.lgamma(cut1 + 1) - math.lgamma(cut0 + 1)
+        low, high = max(low, free - design.log_size), max(high, free - design.log_size)
+    return Prepared(
+        design=design,
+        evaluator=stepper,
+        value=observed * (scores.unit / weight),
+        observed=observed,
+        tolerance=weight * error,
+        units=Units(scores.unit / weight),
+        log_extremes=(low, high),
+        centre=0.0 if design.balanced else None,
+        mirror=_ODD if design.balanced else None,
+    )
+
+
+def kolmogorov_smirnov(pooled: Floats, n1: int, strata: Ints | None, alternative: str) -> Prepared:
+    """The most by which the first sample's cdf is "greater" or "less", or differs either way."""
+    dense, n0 = dense_ranks(pooled), len(pooled) - n1
+    order = np.argsort(dense, kind="stable")
+    design = _sorted_design(order, n1, strata)
+    ends = (np.diff(dense[order], append=-1) != 0).astype(float)
+    up, down = alternative != "less", alternative != "greater"
+    constants = np.array([-n1, n0, up, down], dtype=float)
+    # Within strata, frequent swaps reach further along the path.
+    costs = (8.0 if strata is None else len(pooled), 1.5)
+    stepper = Stepper(widest_gap, ends, constants, True, costs, 2 * len(pooled) + 2)
+    observed = float(stepper.at(design.labels[np.newaxis])[0])
+    low, high = design.log_extreme_shares(dense[order].astype(float))
+    if up and down:  # without ties or strata, both ways of parting the samples give the gap 1
+        both = strata is None and ends.all()
+        log_share = min(low, high) + math.log(2) * bool(both or design.balanced)
+    else:
+        log_share = low if up else high
+    return Prepared(
+        design=design,
+        evaluator=stepper,
+        value=observed / (n1 * n0),
+        observed=observed,
+        tolerance=0.0,
+        units=Units(1 / (n1 * n0)),
+        log_extremes=(log_share, log_share),
+        one_tailed=True,
+        mirror=_EVEN if design.balanced and up and down else None,
+    )
+
+
+def _design(n1: int, n0: int, strata: Ints | None) -> Design:
+    labels = np.zeros(n1 + n0, np.int64)
+    labels[:n1] = 1
+    return Design.of(labels, strata)
+
+
+def _sorted_design(order: Ints, n1: int, strata: Ints | None) -> Design:
+    return Design.of((order < n1).astype(np.int64), None if strata is None else strata[order])
