@@ -35,6 +35,14 @@ def summing_kernel(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "contract", "nsz"})
 
 
+def borrowing_kernel(function: F) -> F:
+    """Compile a function that makes no arrays, so that it and its callees count no references.
+
+    Otherwise each array passed to a callee that branches costs two atomic operations a call.
+    """
+    return _compile(function, _nrt=False)
+
+
 def inlined(function: F) -> F:
     """Compile a small function that is always merged into its compiled callers."""
     return _compile(function, forceinline=True)

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsampled.arrays import EPSILON, Floats, Ints
-from unsampled.runtime.jit import kernel
+from unsampled.runtime.jit import borrowing_kernel
 from unsampled.runtime.random import Stream
 from unsampled.spaces.tours.design import Design
 from unsampled.spaces.tours.tour import FIRST, SECOND
@@ -93,7 +93,7 @@ class Stepper:
 def _driver(rule: Callable[[], Rule]) -> Callable[..., None]:
     start, swap, read = rule()
 
-    @kernel
+    @borrowing_kernel
     def run(
         labellings: Ints,
         moves: Ints,
