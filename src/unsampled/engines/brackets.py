@@ -3,7 +3,7 @@
 import numpy as np
 
 from unsampled.arrays import Floats
-from unsampled.engines.scan import COUNT, GREATEST, LEAST, MASS
+from unsampled.engines.scan_kernels import COUNT, GREATEST, LEAST, MASS
 
 Range = tuple[float, float]
 

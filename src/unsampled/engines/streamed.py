@@ -15,6 +15,7 @@ from unsampled.arrays import Floats
 from unsampled.engines import scan
 from unsampled.engines.brackets import Look, Range
 from unsampled.engines.distribution import LEVEL_SLACK, Distribution, Tails
+from unsampled.engines.scan_kernels import FINITE, INFINITE, SQUARES, SUM, UNDEFINED
 from unsampled.engines.source import Source
 from unsampled.engines.stored import NowhereDefinedError, Stored
 from unsampled.runtime.runner import Runner, Summary, add_summaries
@@ -39,15 +40,15 @@ class Streamed(Distribution):
 
     @property
     def undefined_mass(self) -> float:
-        left_out = float(self._sums()[scan.UNDEFINED])
+        left_out = float(self._sums()[UNDEFINED])
         return left_out / (left_out + self._mass())
 
     def mean(self) -> float:
         origin, unit = self._frame
-        return origin + unit * self._moment(scan.SUM)
+        return origin + unit * self._moment(SUM)
 
     def std(self) -> float:
-        variance = self._moment(scan.SQUARES) - self._moment(scan.SUM) ** 2
+        variance = self._moment(SQUARES) - self._moment(SUM) ** 2
         return self._frame[1] * math.sqrt(max(variance, 0.0))
 
     def support(self) -> Range:
@@ -109,7 +110,7 @@ class Streamed(Distribution):
             if target <= missed.under and missed.low <= least:
                 return -math.inf, -math.inf
             if target > missed.under and missed.high >= greatest:
-                return (math.inf,) * 2 if self._sums()[scan.INFINITE] else (greatest,) * 2
+                return (math.inf,) * 2 if self._sums()[INFINITE] else (greatest,) * 2
         return self._support[0], math.nextafter(self._support[1], math.inf)
 
     def _look_at(self, bracket: Range) -> Look | None:
@@ -176,14 +177,14 @@ class Streamed(Distribution):
         return self._totals
 
     def _mass(self) -> float:
-        mass = float(self._sums()[scan.FINITE] + self._sums()[scan.INFINITE])
+        mass = float(self._sums()[FINITE] + self._sums()[INFINITE])
         if mass == 0:
             raise NowhereDefinedError
         return mass
 
     def _moment(self, entry: int) -> float:
         sums = self._sums()
-        return float(sums[entry] / sums[scan.FINITE]) if sums[scan.FINITE] else math.nan
+        return float(sums[entry] / sums[FINITE]) if sums[FINITE] else math.nan
 
     @cached_property
     def _pilot(self) -> Stored | None:

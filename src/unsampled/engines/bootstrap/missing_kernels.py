@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from unsampled.arrays import Floats, Ints
-from unsampled.engines.scan import record
+from unsampled.engines.scan_kernels import record
 from unsampled.runtime.jit import kernel, summing_kernel
 
 BINS = 1024

@@ -17,11 +17,12 @@ from unsampled.spaces.cells import Cells, Side
 from unsampled.spaces.compositions import Compositions, walk
 from unsampled.statistics.bootstrap.base import COUNTS_AT_ONCE, Statistic
 
-_COLUMNS = 512  # a table this wide stays in the first-level cache
+_COLUMNS = 4096  # a table this wide stays in the second-level cache
 _SHARD_NANOSECONDS = 2e7
 _SHARD_OVERHEAD = 2e5
 _WALK_NANOSECONDS = 3.0  # for each cell of each row of a side
 _MOST_SLABS = 2048
+_LEAST_SPLIT = 4096
 SCAN_NANOSECONDS = 0.8
 
 
@@ -130,7 +131,7 @@ def _splits(cells: Cells) -> Iterator[list[tuple[_Part, _Part]]]:
     logs = list(accumulate((math.log(space.size) for space in spaces), initial=0.0))
     sample = min(bisect_right(logs, logs[-1] / 2), len(spaces)) - 1
     total, parts = spaces[sample].total, spaces[sample].parts
-    if parts > 1 and total < _MOST_SLABS and cells.count > 4096:
+    if parts > 1 and total < _MOST_SLABS and cells.count > _LEAST_SPLIT:
         share = (logs[-1] / 2 - logs[sample]) / (logs[sample + 1] - logs[sample])
         low = min(max(round(share * parts), 1), parts - 1)
         cut = int(cells.bounds[sample]) + low

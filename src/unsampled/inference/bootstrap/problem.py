@@ -1,6 +1,7 @@
 """A bootstrap question, checked and bound, before any engine is chosen."""
 
 import math
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -40,6 +41,11 @@ class Problem:
         vectorized: bool | None,
         nan_policy: str,
     ) -> "Problem":
+        if isinstance(data, list) and data and max(map(_length, data)) > len(data):
+            raise InputError(
+                f"data is a list of {len(data)} longer sequence(s). If they are samples, pass a "
+                "tuple, (x, y); if they are the rows of one sample, pass an array."
+            )
         named = named_samples(data)
         paired = bool(paired) or len(named) == 1
         samples, kept, dropped = checked_samples(
@@ -115,6 +121,10 @@ class Problem:
             positions=tuple(p[k] for p, k in zip(self.positions, kept, strict=True)),
             left_out=(*self.left_out, *(name for name in names if name in rows)),
         )
+
+
+def _length(item: Any) -> int:
+    return len(item) if isinstance(item, Sized) and not isinstance(item, str | bytes) else 0
 
 
 def _sizes(size: Any, rows: tuple[int, ...]) -> tuple[int, ...]:

@@ -1,0 +1,201 @@
+"""The compiled loops of a pass: each is short enough to vectorise, over a row held in cache."""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+from unsampled.arrays import Floats, Ints
+from unsampled.runtime.jit import inlined, kernel, summing_kernel
+
+BINS = 1024
+_CHUNK = 1024  # values that stay in the first-level cache between loops
+_LANES = 32
+
+# The entries of a pass's totals, and of each bin.
+FINITE, SUM, SQUARES, UNDEFINED, INFINITE = range(5)
+MASS, COUNT, LEAST, GREATEST = range(4)
+
+
+@kernel
+def merge_bins(total: Floats, part: Floats) -> None:
+    for b in range(len(total)):
+        for place in range(BINS):
+            total[b, place, MASS] += part[b, place, MASS]
+            total[b, place, COUNT] += part[b, place, COUNT]
+            total[b, place, LEAST] = min(total[b, place, LEAST], part[b, place, LEAST])
+            total[b, place, GREATEST] = max(total[b, place, GREATEST], part[b, place, GREATEST])
+
+
+@inlined
+def _offset(value: float, origin: float, per_unit: float) -> float:
+    return (value - origin) * per_unit  # compiled apart, so that it is never reordered
+
+
+@summing_kernel
+def _moment_sums(
+    values: Floats, weights: Floats, origin: float, per_unit: float
+) -> tuple[float, float, float]:
+    mass = first = second = 0.0
+    for i in range(len(values)):
+        offset = _offset(values[i], origin, per_unit)
+        mass += weights[i]
+        first += weights[i] * offset
+        second += weights[i] * offset * offset
+    return mass, first, second
+
+
+@summing_kernel
+def _window_sums(
+    values: Floats, weights: Floats, low: float, high: float
+) -> tuple[float, float, float]:
+    under = inside = over = 0.0
+    for i in range(len(values)):
+        value, weight = values[i], weights[i]
+        under += weight if value < low else 0.0
+        over += weight if value > high else 0.0
+        inside += weight if (value >= low) & (value <= high) else 0.0
+    return under, inside, over
+
+
+@summing_kernel
+def _mass_under(values: Floats, weights: Floats, low: float) -> float:
+    under = 0.0
+    for i in range(len(values)):
+        weight = weights[i]
+        under += weight if values[i] < low else 0.0
+    return under
+
+
+@kernel
+def _set_aside(
+    values: Floats,
+    weights: Floats,
+    weight: float,
+    origin: float,
+    keep_infinite: bool,
+    totals: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """Book the values that are not finite. Return the chunk for windows, and for moments."""
+    marked, finite, finite_weights = values.copy(), values.copy(), weights.copy()
+    for i in range(len(values)):
+        if not math.isfinite(values[i]):
+            counts = keep_infinite and not math.isnan(values[i])
+            totals[INFINITE if counts else UNDEFINED] += weight * weights[i]
+            marked[i] = values[i] if counts else math.nan
+            finite[i], finite_weights[i] = origin, 0.0
+    return marked, finite, finite_weights
+
+
+@inlined
+def record(
+    value: float,
+    weight: float,
+    bracket: int,
+    windows: Floats,
+    bins: Floats,
+    kept: Floats,
+    found: Ints,
+) -> None:
+    """Add a value to a bracket's bins, and keep it if there is room."""
+    low, high = windows[bracket, 0] / 2, windows[bracket, 1] / 2  # halved, so as not to overflow
+    share = (value / 2 - low) / max(high - low, 5e-324)
+    place = np.uint32(min(max(share * BINS, 0.0), BINS - 1.0))
+    bins[bracket, place, MASS] += weight
+    bins[bracket, place, COUNT] += 1
+    bins[bracket, place, LEAST] = min(bins[bracket, place, LEAST], value)
+    bins[bracket, place, GREATEST] = max(bins[bracket, place, GREATEST], value)
+    slot = found[bracket]
+    if slot < kept.shape[1]:
+        kept[bracket, slot, 0], kept[bracket, slot, 1] = value, weight
+        found[bracket] = slot + 1
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _inside_bits(typing: Any, values: Any, start: Any, low: Any, high: Any) -> Any:
+    """One bit for each of _LANES contiguous values, set if it lies in [low, high].
+
+    LLVM does not find this compare-and-pack in a loop, but lowers it well on every processor.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, index = ir.VectorType(ir.DoubleType(), _LANES), ir.IntType(32)
+
+        def spread(number: Any) -> Any:
+            first = builder.insert_element(vector(ir.Undefined), number, index(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(index, _LANES)([0] * _LANES))
+
+        data = context.make_array(values)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
+        lanes = builder.load(address, align=8)
+        inside = builder.and_(
+            builder.fcmp_ordered(">=", lanes, spread(arguments[2])),
+            builder.fcmp_ordered("<=", lanes, spread(arguments[3])),
+        )
+        return builder.zext(builder.bitcast(inside, ir.IntType(_LANES)), ir.IntType(64))
+
+    return types.int64(values, types.intp, types.float64, types.float64), generate
+
+
+@kernel
+def _list_inside(values: Floats, low: float, high: float, places: Ints) -> int:
+    """Write the places of the values in [low, high], and return how many there are."""
+    listed, whole = 0, len(values) // _LANES * _LANES
+    for start in range(0, whole, _LANES):
+        bits = _inside_bits(values, start, low, high)
+        # Most runs hold one at the most, and taking it without a branch saves a misprediction.
+        places[np.uint64(listed)] = start + trailing_zeros(bits)
+        listed += bits != 0
+        bits &= bits - 1
+        while bits:
+            places[np.uint64(listed)] = start + trailing_zeros(bits)
+            listed += 1
+            bits &= bits - 1
+    for i in range(whole, len(values)):
+        places[listed] = i
+        listed += (values[i] >= low) & (values[i] <= high)
+    return listed
+
+
+@kernel
+def scan_block(
+    block: Floats,
+    row_weights: Floats,
+    column_weights: Floats,
+    frame: tuple[float, float, bool],
+    windows: Floats,
+    totals: Floats,
+    masses: Floats,
+    bins: Floats,
+    kept: Floats,
+    found: Ints,
+) -> None:
+    origin, per_unit, keep_infinite = frame
+    places = np.empty(_CHUNK + 1, np.int64)
+    for start in range(0, block.shape[1], _CHUNK):
+        weights = column_weights[start : start + _CHUNK]
+        for row in range(len(block)):
+            values, weight = block[row][start : start + _CHUNK], row_weights[row]
+            mass, first, second = _moment_sums(values, weights, origin, per_unit)
+            if not math.isfinite(second):
+                values, finite, finite_weights = _set_aside(
+                    values, weights, weight, origin, keep_infinite, totals
+                )
+                mass, first, second = _moment_sums(finite, finite_weights, origin, per_unit)
+            totals[FINITE] += weight * mass
+            totals[SUM] += weight * first
+            totals[SQUARES] += weight * second
+            for w in range(len(bins)):
+                masses[w, 0] += weight * _mass_under(values, weights, windows[w, 0])
+                for hit in range(_list_inside(values, windows[w, 0], windows[w, 1], places)):
+                    i = np.uint64(places[hit])
+                    record(values[i], weight * weights[i], w, windows, bins, kept, found)
+            for w in range(len(bins), len(windows)):
+                under, inside, over = _window_sums(values, weights, windows[w, 0], windows[w, 1])
+                masses[w, 0] += weight * under
+                masses[w, 1] += weight * inside
+                masses[w, 2] += weight * over
