@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from unsampled.engines.bootstrap import sources
+from unsampled.engines.bootstrap.shortcuts import shortcut_candidates
 from unsampled.engines.bootstrap.tiles import Tiling
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.law import all_values, is_stored, law_of, memory_for
@@ -32,7 +33,7 @@ def bootstrap_candidates(statistic: Statistic, run: Run) -> list[Candidate[Laws]
         sources.draw_nanoseconds(statistic),
         lambda part, index, runner: sources.sampled(part, index, draws, runner.seed),
     )
-    return [enumeration(statistic), drawn]
+    return [enumeration(statistic), *shortcut_candidates(statistic), drawn]
 
 
 def enumeration(statistic: Statistic) -> Candidate[Laws]:

@@ -3,11 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, Unpack
 
-from unsampled.errors import one_of
-from unsampled.inference.bootstrap.intervals import METHODS
 from unsampled.inference.bootstrap.problem import Problem
 from unsampled.inference.bootstrap.result import BootstrapResult, answer
-from unsampled.inference.inputs import ALTERNATIVES, checked_confidence
 from unsampled.runtime.options import Run, RunOptions
 from unsampled.statistics.bootstrap.catalogue import StatisticLike
 
@@ -62,10 +59,5 @@ def bootstrap(
     >>> result.exact, result.n_resamples, round(result.standard_error, 3)
     (True, 1716, 23.364)
     """
-    options = (
-        checked_confidence(confidence_level),
-        one_of("method", method, METHODS),
-        one_of("alternative", alternative, ALTERNATIVES),
-        Run.parse(run),
-    )
-    return answer(Problem.pose(data, statistic, paired, size, vectorized, nan_policy), *options)
+    problem = Problem.pose(data, statistic, paired, size, vectorized, nan_policy)
+    return answer(problem, confidence_level, method, alternative, Run.parse(run))

@@ -81,11 +81,11 @@ class JackknifeAfterBootstrap:
         sample, sizes = self._samples()
         return np.asarray((sizes - 1) * (np.bincount(sample, values)[sample] / sizes - values))
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the centred interval without each row, against that row's influence."""
+    def plot(self, ax: "Axes | None" = None, *, first_row: int = 0) -> "Axes":
+        """Draw the centred interval without each row, numbering the rows from `first_row`."""
         from unsampled.reporting.influence import plot_influence
 
-        return plot_influence(self, ax)
+        return plot_influence(self, ax, first_row)
 
     def to_dict(self) -> dict[str, Any]:
         return {name: json_ready(getattr(self, name)) for name in _RECORDED}

@@ -104,6 +104,8 @@ class Problem:
         return [(s, row) for s, rows in enumerate(self.positions) for row in rows.tolist()]
 
     def without(self, rows: tuple[Any, ...]) -> "Problem":
+        if not rows:
+            return self
         names = self.row_names()
         for row in rows:
             if not isinstance(row, int | np.integer | tuple) or row not in names:

@@ -16,7 +16,7 @@ from unsampled.inference.bootstrap.diagnostics import JackknifeAfterBootstrap, j
 from unsampled.inference.bootstrap.intervals import METHODS, TWO_LEVEL, Interval, Marginal
 from unsampled.inference.bootstrap.problem import Problem
 from unsampled.inference.bootstrap.solving import second_candidates, second_laws, solve
-from unsampled.inference.inputs import checked_confidence
+from unsampled.inference.inputs import ALTERNATIVES, checked_confidence
 from unsampled.inference.result import ConfidenceInterval, Result, interval_text, number_text
 from unsampled.runtime.options import Run
 from unsampled.runtime.runner import Runner
@@ -55,6 +55,8 @@ class BootstrapResult(Result):
     _marginal: Marginal
     _asked: str
     _run: Run
+    #: Set by the command, which reports the diagnostic with the result and counts rows from 1.
+    _influence: JackknifeAfterBootstrap | None = None
     _seconds: dict[str, Distribution | None] = field(default_factory=dict)
 
     def interval(
@@ -94,6 +96,8 @@ class BootstrapResult(Result):
         record = super().record() | {name: getattr(self, name) for name in _RECORDED}
         if self.components:
             record["components"] = [part.about.statistic for part in self.components]
+        if self._influence is not None:
+            record["jackknife_after_bootstrap"] = self._influence.to_dict()
         return record
 
     def findings(self) -> list[tuple[str, str]]:
@@ -108,6 +112,9 @@ class BootstrapResult(Result):
         if self.undefined_mass:
             found.append(("undefined", f"{self.undefined_mass:.3g} of the mass, left out"))
         return found
+
+    def lines(self) -> list[tuple[str, str]]:
+        return super().lines() + (self._influence.lines(first_row=1) if self._influence else [])
 
     def provenance(self) -> str:
         if not self.components:
@@ -149,6 +156,11 @@ def _without_residue(bias: float, standard_error: float) -> float:
 def answer(
     problem: Problem, confidence_level: float, method: str, alternative: str, run: Run
 ) -> BootstrapResult:
+    confidence_level, method = (
+        checked_confidence(confidence_level),
+        one_of("method", method, METHODS),
+    )
+    alternative = one_of("alternative", alternative, ALTERNATIVES)
     plan, solution, runner = solve(problem, method, run)
     seed = None if plan.exact else runner.seed
     # Later questions are other computations: the same draws, but not the same checkpoint.

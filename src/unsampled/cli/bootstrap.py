@@ -1,0 +1,107 @@
+"""unsampled bootstrap"""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from unsampled.cli.job import Job
+from unsampled.cli.layout import Layout
+from unsampled.cli.options import DATA, Alternative, ConfidenceLevel, File, option
+from unsampled.errors import InputError
+
+if TYPE_CHECKING:
+    from unsampled.inference.bootstrap import BootstrapResult
+
+_STATISTICS = (
+    "mean, var, std, skewness, median, quantile:0.25, trimmed_mean:0.2, mean_difference, ratio, "
+    "pearson, fisher_z, slope, regression, r_squared, eigenvalues, variance_share or mahalanobis."
+)
+
+
+def command(
+    file: File,
+    layout: Layout,
+    job: Job,
+    statistic: Annotated[str, typer.Option(help=_STATISTICS)] = "mean",
+    method: Annotated[
+        str, typer.Option(help="BCa, percentile, basic, studentized or calibrated.")
+    ] = "BCa",
+    confidence_level: ConfidenceLevel = 0.95,
+    alternative: Alternative = "two-sided",
+    size: Annotated[
+        int | None, typer.Option(metavar="M", help="Resample M rows, not as many as there are.")
+    ] = None,
+    paired: Annotated[
+        bool | None,
+        option(
+            DATA,
+            "--paired/--independent",
+            help="Resample whole rows, or each sample by itself. "
+            "Default: whole rows for --columns, by itself for --group.",
+        ),
+    ] = None,
+    without: Annotated[
+        str | None,
+        typer.Option(metavar="I,J", help="Only resamples that miss these observations (from 1)."),
+    ] = None,
+    jackknife: Annotated[
+        bool, typer.Option("--jackknife", help="Add the jackknife-after-bootstrap.")
+    ] = False,
+) -> None:
+    """Bias, standard error and confidence interval, over all resamples."""
+    paired = layout.group is None if paired is None else paired
+    columns = layout.samples(job.table(file), paired=paired, vectors=True).columns
+    rows = _observations(without, [len(c) for c in (columns[:1] if paired else columns)])
+
+    def bootstrap(data: tuple[Any, ...], **run: Any) -> "BootstrapResult":
+        from unsampled.inference.bootstrap.problem import Problem
+        from unsampled.inference.bootstrap.result import answer
+        from unsampled.runtime.options import Run
+
+        named = tuple(_Named(c.name, values) for c, values in zip(columns, data, strict=True))
+        problem = Problem.pose(named, statistic, paired, size, None, "raise").without(rows)
+        return answer(problem, confidence_level, method, alternative, Run.parse(run))  # type: ignore[arg-type]
+
+    result = job.compute(bootstrap, columns)
+    if not jackknife:
+        job.show(result)
+        return
+    influence = result.jackknife_after_bootstrap()
+    job.show(
+        replace(result, _influence=influence),
+        draw=lambda ax: influence.plot(ax, first_row=1),
+        more=[result.plot],
+    )
+
+
+@dataclass(frozen=True)
+class _Named:
+    """An array that tells the library its name, as a Series does."""
+
+    name: str
+    values: Any
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return self.values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+
+def _observations(listed: str | None, lengths: list[int]) -> tuple[Any, ...]:
+    """Numbers from 1 (SAMPLE:NUMBER with independent samples), as the library names rows."""
+    if listed is None:
+        return ()
+    names: dict[str, Any] = {
+        f"{sample + 1}:{row + 1}": (sample, row)
+        for sample, length in enumerate(lengths)
+        for row in range(length)
+    }
+    if len(lengths) == 1:
+        names = {str(row + 1): row for row in range(lengths[0])}
+    for word in (words := listed.replace(" ", "").split(",")):
+        if word not in names:
+            first, *_, last = [*names, *names]
+            raise InputError(f"--without takes observations from {first} to {last}, not {word!r}.")
+    return tuple(names[word] for word in words)

@@ -1,0 +1,55 @@
+"""Exact bootstrap laws that need no visit to each resample: means and order statistics."""
+
+from functools import partial
+
+import numpy as np
+
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.plan import Candidate, Plan
+from unsampled.engines.rescaled import Rescaled
+from unsampled.runtime.runner import Runner
+from unsampled.statistics.bootstrap.base import Statistic
+from unsampled.statistics.bootstrap.means import Linear
+from unsampled.statistics.bootstrap.ordered import Ordered, quantile_position, quantile_weights
+
+_Scaled = tuple[Candidate[Distribution], float]
+
+
+def shortcut_candidates(statistic: Statistic) -> list[Candidate[list[Distribution]]]:
+    """Those engines that serve every component."""
+    offers = [_offers(statistic.part(index)[0]) for index in range(len(statistic.components))]
+    found = []
+    for engine in offers[0]:
+        if all(engine in offer for offer in offers):
+            parts = [offer[engine] for offer in offers]
+            seconds = sum(candidate.plan.seconds for candidate, _ in parts)
+            memory = sum(candidate.plan.memory for candidate, _ in parts)
+            plan = Plan(engine, True, statistic.cells.count, seconds, memory)
+            found.append(Candidate(plan, partial(_laws, parts)))
+    return found
+
+
+def _offers(statistic: Statistic) -> dict[str, _Scaled]:
+    cells, tolerance = statistic.cells, statistic.components[0].tolerance
+    if isinstance(statistic, Linear):
+        from unsampled.engines.sums import bootstrap_sum_candidates
+
+        scores, scale = statistic.scores()
+        whole = statistic.whole
+        blur = 0.25 if whole else tolerance / scale
+        found = bootstrap_sum_candidates(scores, whole=whole, tolerance=blur)
+        return {candidate.plan.engine: (candidate, scale) for candidate in found}
+    one_sample = len(cells.sizes) == 1
+    if isinstance(statistic, Ordered) and statistic.weights is quantile_weights and one_sample:
+        from unsampled.engines.order_statistics import order_statistic_candidates
+
+        values, size = np.repeat(statistic.values, cells.observed), cells.sizes[0]
+        position = quantile_position(size, statistic.fraction)
+        found = order_statistic_candidates(values, size, position, tolerance=tolerance)
+        return {candidate.plan.engine: (candidate, 1.0) for candidate in found}
+    return {}
+
+
+def _laws(parts: list[_Scaled], runner: Runner) -> list[Distribution]:
+    laws = [(candidate.build(runner), scale) for candidate, scale in parts]
+    return [law if scale == 1 else Rescaled(law, scale) for law, scale in laws]
