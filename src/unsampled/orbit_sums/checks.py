@@ -18,7 +18,7 @@ _SIGN = np.int64(2**63 - 1)
 def real_array(name: str, values: Any) -> Floats:
     """`values` in float64, shared with the caller where that is possible."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.asarray(values)
         if array.dtype.kind == "O" and not any(isinstance(x, str | bytes) for x in array.flat):

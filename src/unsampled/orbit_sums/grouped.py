@@ -48,7 +48,7 @@ class GroupWeights(Form):
         return (others * weights)[self.labels], (others * weights**2)[self.labels]
 
     def entries(self, rows: Ints, columns: Ints) -> Floats:
-        return (self.labels[rows] == self.labels[columns]) * self.diagonal[rows]
+        return np.where(self.labels[rows] == self.labels[columns], self.diagonal[rows], 0.0)
 
     def graph_sums(self, frame: Frame, order: int, run: Run) -> Floats:
         members = np.unique(self.labels, return_index=True)[1]

@@ -30,10 +30,11 @@ class Sparse(Form):
         self.rows, self.columns = upper.row.astype(np.int64), upper.col.astype(np.int64)
         self.values: Floats = upper.data
         self.magnitude = float(np.abs(self.values).max(initial=0.0))
-        self._matrix = csr_array(upper + upper.T)
+        #: The entries off the diagonal.
+        self.matrix = csr_array(upper + upper.T)
 
     def _row_sums(self) -> tuple[Floats, Floats]:
-        base = self._matrix / self.unit
+        base = self.matrix / self.unit
         return base.sum(axis=1), base.multiply(base).sum(axis=1)
 
     def entries(self, rows: Ints, columns: Ints) -> Floats:
@@ -43,20 +44,20 @@ class Sparse(Form):
         return np.where(held[places] == wanted, np.append(self.values, 0.0)[places], 0.0)
 
     def dense(self) -> Floats:
-        array: Floats = self._matrix.toarray()
+        array: Floats = self.matrix.toarray()
         np.fill_diagonal(array, self.diagonal)
         return array
 
     def graph_sums(self, frame: Frame, order: int, run: Run) -> Floats:
-        return _SparseContraction(self._matrix / self.unit, frame.loops).graph_sums(order)
+        return _SparseContraction(self.matrix / self.unit, frame.loops).graph_sums(order)
 
     def cost(self, order: int) -> Cost:
         n = len(self)
-        reached = degrees = np.diff(self._matrix.indptr).astype(float)
+        reached = degrees = np.diff(self.matrix.indptr).astype(float)
         steps = 0.0
         for _ in range((order > 2) + (order > 4) + (order > 5)):  # walks one edge longer
             steps = float((degrees * reached).sum())
-            reached = np.minimum(abs(self._matrix.sign()) @ reached, n)
+            reached = np.minimum(abs(self.matrix.sign()) @ reached, n)
         products = products_needed(order) if order > 4 else 1
         work = products * steps + 10 * order * (len(self.values) + n)
         seconds = 3e-3 + (work * _PRODUCT_NANOSECONDS + (order > 5) * n * 3e5) * 1e-9

@@ -39,7 +39,7 @@ class Moments:
         if self.order == 1 or self.std == 0:
             return np.zeros(self.order)
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.array(self.standardized) * self.std ** np.arange(1.0, self.order + 1)
+            return np.asarray(self.standardized * self.std ** np.arange(1.0, self.order + 1))
 
     @property
     def raw(self) -> Floats:

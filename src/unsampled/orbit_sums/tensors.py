@@ -65,7 +65,7 @@ def tensor_sums(layers: Layers, d: int, order: int) -> Floats:
     """The relaxed sum of each of `connected_graphs(d, order)`."""
     arrays = layers.arrays
     if d == 1:
-        return np.cumprod(np.tile(arrays[1,], (order, 1)), axis=0).sum(axis=1)
+        return np.asarray(np.cumprod(np.tile(arrays[1,], (order, 1)), axis=0).sum(axis=1))
     from opt_einsum import shared_intermediates
 
     n = len(arrays[d,])

@@ -69,14 +69,14 @@ class Orbits(Sequence[Orbit]):
 
     @property
     def graph(self) -> dict[tuple[int, int], int]:
-        """The merging graph: #(λ→ν) for each pair of positions that one merging joins."""
+        """The merging graph: the ways from orbit i to orbit j, where one merging joins them."""
         return {(i, j): ways for i, row in enumerate(self._steps) for j, ways in row.items()}
 
     @cached_property
     def mergings(self) -> Ints:
-        """#(λ→ν) by any number of mergings: a triangular matrix with ones on its diagonal."""
+        """At [i, j], the patterns of orbit j that any mergings make of one pattern of orbit i."""
         # Weigh a merging by the product of the two degrees. The first steps toward any pattern of
-        # ν then weigh half the growth in the sum of squared degrees, which ν and λ alone decide.
+        # orbit j then weigh half the growth in the sum of squared degrees, which i and j decide.
         squares = np.array([sum(part * part for part in orbit.partition) for orbit in self])
         table = np.zeros((len(self), len(self)), np.int64)
         for i in reversed(range(len(self))):

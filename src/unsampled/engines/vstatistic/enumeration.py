@@ -1,0 +1,139 @@
+"""Every distinct labeling, in an order where each differs from the last by one swap."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.engines.source import RankedSource, Source
+from unsampled.engines.vstatistic.evaluators import Evaluate, Orders, evaluator, nanoseconds_for
+from unsampled.engines.vstatistic.labelings import Labelings
+from unsampled.engines.vstatistic.problem import Problem
+from unsampled.orbit_sums.form import Form
+from unsampled.runtime.jit import kernel, summing_kernel
+from unsampled.spaces.tours import MultisetPermutations, Product
+from unsampled.spaces.tours.tour import FIRST, SECOND, Tour
+
+
+def enumeration_nanoseconds(problem: Problem) -> float:
+    if isinstance(problem.w, Form):
+        return 10.0 + 0.8 * len(problem)
+    return 10.0 + len(problem) + nanoseconds_for(problem)
+
+
+def enumerated_source(problem: Problem, labelings: Labelings) -> Source:
+    n, classes = len(problem), labelings.classes
+    fixed, moving = (problem.w, problem.h) if labelings.of_h else (problem.h, problem.w)
+    strata = np.zeros(n, np.int64) if problem.strata is None else problem.strata
+    # The tour's places are the observations, sorted by stratum and then by class.
+    members = np.lexsort((classes, strata))
+    parts = np.split(classes[members], np.cumsum(np.bincount(strata))[:-1])
+    tour = Product(*(MultisetPermutations(np.unique(p, return_counts=True)[1]) for p in parts))
+    walk = _Walk(tour, strata[members])
+    nanoseconds = enumeration_nanoseconds(problem)
+    if isinstance(fixed, Form) and isinstance(moving, Form):
+        arrays = (*_by_class(moving, classes), fixed.dense()[np.ix_(members, members)])
+        labels = classes[members].astype(np.uint32)
+        by_swaps = partial(_by_swaps, walk, arrays, labels, _total(*arrays, labels))
+        return RankedSource(by_swaps, tour.size, nanoseconds)
+    sides = (np.asarray(side)[np.ix_(*[members] * np.ndim(side))] for side in (fixed, moving))
+    evaluate = evaluator(Problem(*sides))
+    observed = float(evaluate(np.arange(n, dtype=np.uint32)[np.newaxis])[0])
+    afresh = partial(_afresh, walk, evaluate, observed)
+    return RankedSource(afresh, tour.size, nanoseconds, block=2**20 // n)
+
+
+@dataclass(frozen=True)
+class _Walk:
+    tour: Tour
+    strata: Ints
+
+    def between(self, start: int, stop: int) -> tuple[Orders, Ints]:
+        """Who stands at each place at rank `start`, and the swaps that reach the other ranks."""
+        order = np.empty(len(self.strata), np.uint32)
+        order[np.lexsort((self.tour.word(start), self.strata))] = np.arange(len(order))
+        return order, np.array(self.tour.moves(start, stop - 1))
+
+
+def _by_class(form: Form, classes: Ints) -> tuple[Floats, Floats]:
+    """The entry between two members of any two classes, and each class's diagonal entry."""
+    first = np.unique(classes, return_index=True)[1]
+    last = len(classes) - 1 - np.unique(classes[::-1], return_index=True)[1]
+    between = form.entries(first[:, np.newaxis], last)
+    return np.where(first[:, np.newaxis] == last, 0.0, between), form.diagonal[first]
+
+
+def _by_swaps(
+    walk: _Walk,
+    arrays: tuple[Floats, Floats, Floats],
+    labels: Orders,
+    observed: float,
+    start: int,
+    stop: int,
+) -> Floats:
+    order, moves = walk.between(start, stop)
+    values = np.empty(stop - start)
+    _follow(*arrays, labels[order], moves, observed, values)
+    return values
+
+
+def _afresh(walk: _Walk, evaluate: Evaluate, observed: float, start: int, stop: int) -> Floats:
+    order, moves = walk.between(start, stop)
+    orders = np.empty((stop - start, len(order)), np.uint32)
+    _spell_out(order, moves, orders)
+    return evaluate(orders) - observed
+
+
+@summing_kernel
+def _total(between: Floats, own: Floats, fixed: Floats, labels: Orders) -> float:
+    total = 0.0
+    for i in range(len(labels)):
+        weights, row, part = between[labels[i]], fixed[i], 0.0
+        for j in range(i):
+            part += weights[labels[j]] * row[j]
+        total += 2 * part + own[labels[i]] * row[i]
+    return total
+
+
+@kernel
+def _follow(
+    between: Floats,
+    own: Floats,
+    fixed: Floats,
+    labels: Orders,
+    moves: Ints,
+    observed: float,
+    values: Floats,
+) -> None:
+    n = len(labels)
+    period = max(256, 8 * n)  # swaps between fresh sums
+    total = carry = 0.0
+    left = 0
+    for step in range(len(values)):
+        if step:
+            a, b = np.uint64(moves[step - 1] & FIRST), np.uint64(moves[step - 1] >> SECOND)
+            at_a, at_b = labels[a], labels[b]
+            change = 0.0
+            for j in range(n):
+                label = labels[j]
+                gain = (between[at_b, label] - between[at_a, label]) * (fixed[a, j] - fixed[b, j])
+                change += 0.0 if np.uint64(j) == a or np.uint64(j) == b else gain
+            labels[a], labels[b] = at_b, at_a
+            change = 2 * change + (own[at_b] - own[at_a]) * (fixed[a, a] - fixed[b, b]) - carry
+            carry = ((total + change) - total) - change  # Kahan's compensation
+            total += change
+        if not left:
+            total, carry, left = _total(between, own, fixed, labels) - observed, 0.0, period
+        left -= 1
+        values[step] = total
+
+
+@kernel
+def _spell_out(order: Orders, moves: Ints, orders: Orders) -> None:
+    for step in range(len(orders)):
+        if step:
+            a, b = moves[step - 1] & FIRST, moves[step - 1] >> SECOND
+            order[a], order[b] = order[b], order[a]
+        for i in range(len(order)):
+            orders[step, i] = order[i]

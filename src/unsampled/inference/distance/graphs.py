@@ -1,0 +1,137 @@
+"""Friedman and Rafsky's tests, which count edges in graphs of near neighbours."""
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from unsampled.arrays import Bools, Floats
+from unsampled.engines.vstatistic.problem import Problem
+from unsampled.errors import InputError, one_of
+from unsampled.inference.distance.core import Reading, run_test
+from unsampled.inference.distance.matrices import Square, condensed, expanded
+from unsampled.inference.distance.metrics import Metric
+from unsampled.inference.distance.ranks import TIED
+from unsampled.inference.distance.result import VStatisticResult
+from unsampled.inference.distance.samples import paired_distances, pooled_distances
+from unsampled.inference.distance.two_sample import about_two_samples
+from unsampled.inference.result import About
+from unsampled.orbit_sums.form import Form
+from unsampled.orbit_sums.grouped import GroupWeights
+from unsampled.orbit_sums.sides import lightest
+from unsampled.orbit_sums.sparse import Sparse
+from unsampled.runtime.options import Run, RunOptions, positive_whole
+
+GRAPHS = ("mst", "knn")
+
+_ASSOCIATION = (
+    "Friedman, J. H. and Rafsky, L. C. (1983). Graph-theoretic measures of multivariate "
+    "association and prediction. Annals of Statistics 11, 377-391."
+)
+_TWO_SAMPLES = (
+    "Friedman, J. H. and Rafsky, L. C. (1979). Multivariate generalizations of the Wald-Wolfowitz "
+    "and Smirnov two-sample tests. Annals of Statistics 7, 697-717."
+)
+
+
+def friedman_rafsky_test(
+    x: Any,
+    y: Any,
+    *,
+    graph: str = "mst",
+    k: int = 1,
+    paired: bool = True,
+    metric: Metric | tuple[Metric, Metric] = "euclidean",
+    strata: Any = None,
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> VStatisticResult:
+    """Test association by the number of pairs that are neighbours both in `x` and in `y`.
+
+    Parameters
+    ----------
+    x, y, metric, strata, nan_policy, **run
+        As for `dcor_test`; as for `energy_test` if not `paired`.
+    graph, k
+        "mst" is the union of k successive minimum spanning trees; "knn" joins each observation to
+        its k nearest. Where distances tie, every tied edge is kept, so row order never matters.
+    paired
+        If false, `x` and `y` are two samples, and the statistic is the number of edges between
+        them in one graph of all observations. Few such edges speak against the null.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> result = us.friedman_rafsky_test([1, 2, 4, 8, 16], [3, 4, 6, 9, 20])
+    >>> result.statistic, round(result.pvalue * 120)
+    (4.0, 2)
+    """
+    options = Run.parse(run)
+    graph, k = one_of("graph", graph, GRAPHS), positive_whole("k", k)
+    if not paired:
+        pooled = pooled_distances(x, y, metric, strata, nan_policy)
+        edges = _graph(pooled.distances, graph, k)
+        problem = Problem.of(edges, GroupWeights(pooled.labels, [-1, -1]), pooled.strata)
+        title, name = "Friedman-Rafsky two-sample test", "edges between samples"
+        return run_test(
+            problem,
+            Reading(_count(edges) + float(round(problem.value / 2)), 0.5, lattice=2.0),
+            about_two_samples(title, name, pooled.sizes, _TWO_SAMPLES),
+            options,
+            "less",
+            details={"edges": _count(edges)},
+            n_dropped=pooled.dropped,
+        )
+    try:
+        pairs = paired_distances(x, y, metric, strata, nan_policy)
+    except InputError as error:
+        if "same length" in str(error):
+            raise InputError(f"{error} To compare two samples, pass paired=False.") from None
+        raise
+    first, second = _graph(pairs.x, graph, k), _graph(pairs.y, graph, k)
+    problem = Problem.of(first, second, pairs.strata)
+    about = About(
+        title="Friedman-Rafsky test of association",
+        statistic="edges in both graphs",
+        sizes=(len(first),),
+        null="x and y are independent",
+        citations=(_ASSOCIATION,),
+    )
+    reading = Reading(float(round(problem.value / 2)), 0.5, lattice=2.0)
+    details = {"edges_x": _count(first), "edges_y": _count(second)}
+    return run_test(problem, reading, about, options, details=details, n_dropped=pairs.dropped)
+
+
+def _count(graph: Form) -> int:
+    return round(graph.mean * len(graph) * (len(graph) - 1) / 2)
+
+
+def _graph(distances: Square, kind: str, k: int) -> Form:
+    n = len(distances.array)
+    if k >= n:
+        raise InputError(f"k must be less than the number of observations, {n}, but is {k}.")
+    joined = _spanning_trees(distances.array, k) if kind == "mst" else _nearest(distances.array, k)
+    return lightest(Sparse(joined))
+
+
+def _nearest(distances: Floats, k: int) -> Bools:
+    joined = np.empty(distances.shape, bool)
+    for i, row in enumerate(distances):
+        reach = np.partition(np.delete(row, i), k - 1)[k - 1]
+        joined[i] = row <= reach + TIED * abs(reach)
+    np.fill_diagonal(joined, False)
+    return joined | joined.T
+
+
+def _spanning_trees(distances: Floats, k: int) -> Bools:
+    """An edge is in some minimum spanning tree if single linkage joins its ends no sooner."""
+    from scipy.cluster.hierarchy import cophenet, linkage
+
+    lengths = condensed(distances)
+    lengths -= min(0.0, lengths.min())
+    joined, beyond = np.zeros(len(lengths), bool), 2 * lengths.max() + 1
+    for _ in range(k):
+        heights = cophenet(linkage(lengths, "single"))
+        heights *= 1 + TIED
+        joined |= lengths <= heights
+        lengths[joined] = beyond
+    return np.asarray(expanded(joined))  # type: ignore[arg-type]

@@ -1,0 +1,182 @@
+"""Tests that groups differ, from the distances between their members."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+
+from unsampled.arrays import EPSILON, Floats, Ints
+from unsampled.engines.vstatistic.problem import Problem, within_groups
+from unsampled.errors import InputError
+from unsampled.inference.distance.core import Link, Reading, run_test
+from unsampled.inference.distance.labels import checked_groups, checked_strata
+from unsampled.inference.distance.matrices import Square, condensed, distance_matrix
+from unsampled.inference.distance.ranks import ranked
+from unsampled.inference.distance.result import VStatisticResult
+from unsampled.inference.result import About
+from unsampled.orbit_sums.dense import Dense
+from unsampled.orbit_sums.grouped import GroupWeights
+from unsampled.orbit_sums.sides import lightest
+from unsampled.runtime.options import Run, RunOptions
+
+_PERMANOVA = (
+    "Anderson, M. J. (2001). A new method for non-parametric multivariate analysis of variance. "
+    "Austral Ecology 26, 32-46."
+)
+_MRPP = (
+    "Mielke, P. W., Berry, K. J. and Johnson, E. S. (1976). Multi-response permutation procedures "
+    "for a priori classifications. Communications in Statistics A5, 1409-1424."
+)
+_ANOSIM = (
+    "Clarke, K. R. (1993). Non-parametric multivariate analyses of changes in community "
+    "structure. Australian Journal of Ecology 18, 117-143."
+)
+
+
+def permanova_test(
+    distances: Any, groups: Any, *, strata: Any = None, **run: Unpack[RunOptions]
+) -> VStatisticResult:
+    """Anderson's permutational analysis of variance, for one factor. The statistic is pseudo-F.
+
+    Parameters
+    ----------
+    distances
+        A distance matrix: square, condensed, a DataFrame or scikit-bio's.
+    groups
+        The group of each observation. A Series or a dict is matched to a labelled matrix.
+    strata, **run
+        As for `v_statistic_test`.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> from scipy.spatial.distance import pdist
+    >>> distances = pdist([[0, 0], [1, 0], [0, 1], [4, 4], [5, 4], [4, 5]])
+    >>> result = us.permanova_test(distances, list("aaabbb"))
+    >>> round(result.statistic, 6), result.pvalue, result.n_resamples
+    (72.0, 0.1, 20)
+    """
+    options = Run.parse(run)
+    square, design = _checked(distances, groups, strata)
+    square = square.tamed()
+    array = square.array if square.array.flags.writeable else None
+    squares = Square(np.square(square.array, out=array), square.magnitude**2).hollow()
+    n, k = len(squares), len(design.sizes)
+    total = squares.mean * (n - 1) / 2
+    if total == 0:
+        raise InputError("All distances are zero, so there is no variation to explain.")
+    within = float((within_groups(squares, design.labels) / design.sizes).sum()) * squares.unit / 2
+    ratio = (n - k) / (k - 1)
+    f = ratio * (total - within) / within if within else math.inf
+    r_squared = 1 - within / total
+    link = Link(f, "R²", partial(_f_ratio, ratio), partial(_r_squared, ratio))
+    return run_test(
+        design.problem(-1 / design.sizes, squares),
+        Reading(r_squared, 1 / (2 * total), link),
+        design.about("PERMANOVA", "pseudo-F", _PERMANOVA),
+        options,
+        details={"r_squared": r_squared},
+    )
+
+
+def mrpp_test(
+    distances: Any, groups: Any, *, strata: Any = None, **run: Unpack[RunOptions]
+) -> VStatisticResult:
+    """The multi-response permutation procedure. Small values of delta speak against the null.
+
+    Delta is the mean distance within groups, which are weighted by size; a group of one has no
+    weight. `details` holds its null mean and the chance-corrected agreement A.
+
+    Parameters
+    ----------
+    distances, groups, strata, **run
+        As for `permanova_test`.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> result = us.mrpp_test([1, 5, 6, 4, 5, 1], ["a", "a", "b", "b"])
+    >>> result.statistic, round(result.pvalue, 4)
+    (1.0, 0.3333)
+    """
+    options = Run.parse(run)
+    square, design = _checked(distances, groups, strata)
+    matrix, sizes = square.hollow(), design.sizes
+    weights = (sizes > 1) / (sizes[sizes > 1].sum() * np.maximum(sizes - 1, 1))
+    delta = float((weights * within_groups(matrix, design.labels)).sum()) * matrix.unit
+    agreement = 1 - delta / matrix.mean if matrix.mean else 0.0
+    return run_test(
+        design.problem(weights, matrix),
+        Reading(delta),
+        design.about("Multi-response permutation procedure", "delta", _MRPP),
+        options,
+        "less",
+        details={"mean_distance": matrix.mean, "agreement": agreement},
+    )
+
+
+def anosim_test(
+    distances: Any, groups: Any, *, strata: Any = None, **run: Unpack[RunOptions]
+) -> VStatisticResult:
+    """Clarke's analysis of similarities: R compares ranked distances between and within groups.
+
+    Parameters
+    ----------
+    distances, groups, strata, **run
+        As for `permanova_test`.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> result = us.anosim_test([1, 5, 6, 4, 5, 1], ["a", "a", "b", "b"])
+    >>> result.statistic, round(result.pvalue, 4)
+    (1.0, 0.3333)
+    """
+    options = Run.parse(run)
+    square, design = _checked(distances, groups, strata)
+    square = ranked(condensed(square.array))
+    problem = design.problem(np.full(len(design.sizes), -1.0), square.hollow())
+    within = sum(math.comb(size, 2) for size in design.sizes.tolist())
+    pairs = within * (math.comb(len(problem), 2) - within)
+    about = design.about("Analysis of similarities", "ANOSIM R", _ANOSIM)
+    return run_test(problem, Reading(problem.deviation / pairs, 1 / pairs), about, options)
+
+
+class _Design(NamedTuple):
+    labels: Ints
+    sizes: Ints
+    strata: Ints | None
+
+    def problem(self, weights: Floats, matrix: Dense) -> Problem:
+        return Problem.of(lightest(GroupWeights(self.labels, weights)), matrix, self.strata)
+
+    def about(self, title: str, statistic: str, citation: str) -> About:
+        return About(
+            title=title,
+            statistic=statistic,
+            sizes=tuple(self.sizes.tolist()),
+            null="all groups have one distribution",
+            assumptions=("Groups that differ in spread alone can also give a small p-value.",),
+            citations=(citation,),
+        )
+
+
+def _checked(distances: Any, groups: Any, strata: Any) -> tuple[Square, _Design]:
+    square = distance_matrix("distances", distances)
+    n = len(square.array)
+    labels = checked_groups("groups", groups, n, square.ids, "distances")
+    if labels.max() + 1 == n:
+        raise InputError("Every observation is a group of its own, so no distance is within one.")
+    blocks = checked_strata(strata, n, square.ids, "distances")
+    return square, _Design(labels, np.bincount(labels), blocks)
+
+
+def _f_ratio(ratio: float, r_squared: Floats) -> Floats:
+    rest = 1 - r_squared
+    return np.where(rest > 16 * EPSILON, ratio * r_squared / np.maximum(rest, EPSILON), np.inf)
+
+
+def _r_squared(ratio: float, f: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 - ratio / np.maximum(f + ratio, 0.0))

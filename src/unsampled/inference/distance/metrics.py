@@ -1,0 +1,119 @@
+"""From a table of observations to their distances, and from distances to kernels."""
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from unsampled.arrays import Floats
+from unsampled.errors import InputError, OutOfReachError, one_of
+from unsampled.inference.distance.matrices import Square, condensed
+from unsampled.orbit_sums.form import unit_for
+from unsampled.statistics.grid import on_grid
+
+Metric = str | Callable[[Floats, Floats], float]
+
+#: Those that a shift leaves alone, and the power of the data's unit that they carry.
+_HOMOGENEOUS = {"euclidean": 1, "sqeuclidean": 2, "cityblock": 1, "chebyshev": 1}
+_OTHERS = (
+    *("braycurtis", "canberra", "correlation", "cosine", "hamming", "jaccard", "jensenshannon"),
+    *("mahalanobis", "seuclidean"),
+)
+_ALIASES = {"bray": "braycurtis", "bray-curtis": "braycurtis", "manhattan": "cityblock"}
+METRICS = (*_HOMOGENEOUS, *_OTHERS, *_ALIASES, "precomputed")
+KERNELS = ("gaussian", "laplacian")
+
+_MOST_ROWS = 16_000
+_OPERATIONS_AT_ONCE = 1 << 24
+
+
+def checked_metric(metric: Any) -> Metric:
+    if callable(metric):
+        return metric  # type: ignore[no-any-return]
+    name = one_of("metric", metric, METRICS)
+    return _ALIASES.get(name, name)
+
+
+def distances_between(name: str, table: Floats, metric: Metric) -> Square:
+    """The distances between the rows of a finite table, by SciPy's definitions."""
+    from scipy.spatial.distance import cdist
+
+    n = len(table)
+    if n > _MOST_ROWS:
+        raise OutOfReachError(
+            f"The distances between {n:,} rows would take {8 * n * n / 1024**3:.3g} GB of memory. "
+            f"The limit is {_MOST_ROWS:,} rows."
+        )
+    table, factor, options = _prepared(name, table.reshape(n, -1), metric)
+    array = np.empty((n, n))
+    step = max(1, min(256, _OPERATIONS_AT_ONCE // table.size))
+    for top in range(0, n, step):
+        with np.errstate(all="ignore"):
+            panel = cdist(table[top : top + step], table[top:], metric, **options) * factor
+        corner = np.triu(panel[:, : len(panel)], 1)
+        panel[:, : len(panel)] = corner + corner.T
+        if not np.isfinite(panel).all():
+            i, j = top + np.argwhere(~np.isfinite(panel))[0]
+            raise InputError(
+                f"The {getattr(metric, '__name__', metric)} distance between {name}[{i}] and "
+                f"{name}[{j}] is undefined. Is a row empty or constant?"
+            )
+        array[top : top + step, top:], array[top:, top : top + step] = panel, panel.T
+    return Square(array, float(max(array.max(), -array.min())))
+
+
+def _prepared(name: str, table: Floats, metric: Metric) -> tuple[Floats, float, dict[str, Any]]:
+    """The table to measure, the factor on its distances, and what the metric must know of it."""
+    if isinstance(metric, str) and metric in _HOMOGENEOUS:
+        if grid := on_grid(table):  # so that 100.3 - 100.2 ties with 0.3 - 0.2
+            table, unit = grid.integers.astype(float), float(grid.step)
+        else:
+            unit = unit_for(float(np.abs(table).max()))
+            table = table / unit
+        return table, math.prod([unit] * _HOMOGENEOUS[metric]), {}
+    if metric not in ("seuclidean", "mahalanobis"):
+        return table, 1.0, {}
+    table = table[:, np.ptp(table, axis=0) > 0]
+    if not table.size:
+        raise InputError(f"{name} is constant, so it cannot be standardised.")
+    table = (table - table.mean(axis=0)) / np.ptp(table, axis=0)
+    if metric == "seuclidean":
+        return table, 1.0, {"V": table.var(axis=0, ddof=1)}
+    return table, 1.0, {"VI": np.linalg.pinv(np.atleast_2d(np.cov(table.T)), hermitian=True)}
+
+
+def kernel_less_one(distances: Square, kernel: str, bandwidth: Any) -> tuple[Square, float]:
+    """The kernel minus one, which keeps its digits when it is flat, and the bandwidth used."""
+    gaussian = one_of("kernel", kernel, KERNELS) == "gaussian"
+    if bandwidth is None:
+        bandwidth = _median_positive(condensed(distances.array))
+    elif not isinstance(bandwidth, Real) or not 0 < float(bandwidth) < math.inf:
+        raise InputError(f"bandwidth must be a positive number, not {bandwidth!r}.")
+    array = distances.owned()
+    with np.errstate(over="ignore"):
+        for rows in np.array_split(array, 1 + array.size // 2**16):
+            rows /= bandwidth
+            np.expm1(rows * rows / -2 if gaussian else -rows, out=rows)
+    np.fill_diagonal(array, 0.0)
+    return Square(array, float(-array.min()), distances.ids), float(bandwidth)
+
+
+def _median_positive(values: Floats) -> float:
+    zeros = int(np.count_nonzero(values <= 0))
+    if zeros == len(values):
+        return 1.0
+    middle = [(zeros + len(values) - 1) // 2, (zeros + len(values)) // 2]
+    values.partition(middle)
+    return float(values[middle[0]] / 2 + values[middle[1]] / 2)
+
+
+def doubly_centred(matrix: Square) -> Square:
+    """With the means of rows and columns taken out, and still symmetric to the last bit."""
+    array = matrix.owned()
+    means = array.mean(axis=1)
+    means -= means.mean() / 2
+    for row, own in zip(array, means, strict=True):
+        row -= own + means
+    return Square(array, float(max(array.max(), -array.min())), matrix.ids)

@@ -1,0 +1,86 @@
+"""The distances that a test on raw observations starts from, for pairs or for two samples."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Bools, Ints
+from unsampled.errors import InputError
+from unsampled.inference.distance.labels import checked_groups, checked_strata
+from unsampled.inference.distance.matrices import Square, distance_matrix, matched
+from unsampled.inference.distance.metrics import checked_metric, distances_between
+from unsampled.inference.inputs import checked_samples
+
+
+class Pairs(NamedTuple):
+    x: Square
+    y: Square
+    strata: Ints | None
+    dropped: int
+
+
+class Pooled(NamedTuple):
+    distances: Square
+    labels: Ints
+    strata: Ints | None
+    dropped: int
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(np.bincount(self.labels).tolist())
+
+
+def paired_distances(x: Any, y: Any, metric: Any, strata: Any, nan_policy: str) -> Pairs:
+    """`metric` is one for both, or a pair. A DistanceMatrix is always taken as it is."""
+    named = {"x": x, "y": y}
+    given = metric if isinstance(metric, tuple | list) and len(metric) == 2 else (metric, metric)
+    metrics = {name: _metric(named[name], m) for name, m in zip(named, given, strict=True)}
+    found = {n: distance_matrix(n, named[n]) for n in named if metrics[n] == "precomputed"}
+    tables = {name: named[name] for name in named if name not in found}
+    kept, dropped = None, 0
+    if tables:
+        policy = "raise" if found else nan_policy
+        rows, (kept, *_), dropped = checked_samples(
+            tables, paired=True, nan_policy=policy, min_rows=2, max_axes=2
+        )
+        found |= {n: distances_between(n, r, metrics[n]) for n, r in zip(tables, rows, strict=True)}
+    first, second = matched(("x", "y"), found["x"], found["y"])
+    n = len(first.array) + dropped
+    return Pairs(first, second, _kept(checked_strata(strata, n, first.ids, "x"), kept), dropped)
+
+
+def pooled_distances(x: Any, y: Any, metric: Any, strata: Any, nan_policy: str) -> Pooled:
+    """Of two samples; or, if `x` holds the distances already, `y` says who is in which."""
+    metric = _metric(x, metric)
+    if metric == "precomputed":
+        square = distance_matrix("x", x)
+        labels = checked_groups("y", y, len(square.array), square.ids, "x")
+        if labels.max() > 1:
+            raise InputError(f"y has {labels.max() + 1} groups, but this test compares two.")
+        return Pooled(square, labels, checked_strata(strata, len(labels), square.ids, "x"), 0)
+    samples, kept, dropped = checked_samples(
+        {"x": x, "y": y}, paired=False, nan_policy=nan_policy, max_axes=2
+    )
+    first, second = (sample.reshape(len(sample), -1) for sample in samples)
+    if first.shape[1] != second.shape[1]:
+        raise InputError(
+            f"x and y must have the same columns, but have {first.shape[1]} and {second.shape[1]}."
+        )
+    if isinstance(strata, tuple) and len(strata) == 2 and np.ndim(strata[0]):
+        if [len(part) for part in strata] != [len(rows) for rows in kept]:
+            raise InputError("strata=(of_x, of_y) must have one label for each row of x and of y.")
+        strata = [*strata[0], *strata[1]]
+    blocks = checked_strata(strata, sum(map(len, kept)), None, "x with y")
+    square = distances_between("(x, y)", np.concatenate([first, second]), metric)
+    labels = np.repeat([0, 1], [len(first), len(second)])
+    return Pooled(square, labels, _kept(blocks, np.concatenate(kept)), dropped)
+
+
+def _metric(data: Any, metric: Any) -> Any:
+    return "precomputed" if hasattr(data, "redundant_form") else checked_metric(metric)
+
+
+def _kept(strata: Ints | None, rows: Bools | None) -> Ints | None:
+    if strata is None or rows is None:
+        return strata
+    return np.asarray(np.unique(strata[rows], return_inverse=True)[1])

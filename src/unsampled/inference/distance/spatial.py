@@ -1,0 +1,162 @@
+"""Tests of spatial autocorrelation. Sparse weights stay sparse, however large n is."""
+
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.engines.vstatistic.problem import Problem
+from unsampled.errors import InputError
+from unsampled.inference.distance.core import Reading, run_test
+from unsampled.inference.distance.labels import axis_labels, checked_strata, in_order
+from unsampled.inference.distance.matrices import expanded
+from unsampled.inference.distance.result import VStatisticResult
+from unsampled.inference.inputs import as_numbers, finite_rows
+from unsampled.inference.result import About
+from unsampled.orbit_sums.checks import check_finite, real_array
+from unsampled.orbit_sums.dense import Dense
+from unsampled.orbit_sums.form import unit_for
+from unsampled.orbit_sums.outer import Outer
+from unsampled.orbit_sums.sides import side_of
+from unsampled.orbit_sums.sparse import Sparse
+from unsampled.runtime.options import Run, RunOptions
+from unsampled.statistics.grid import on_grid
+
+_MORAN = "Moran, P. A. P. (1950). Notes on continuous stochastic phenomena. Biometrika 37, 17-23."
+_GEARY = (
+    "Geary, R. C. (1954). The contiguity ratio and statistical mapping. The Incorporated "
+    "Statistician 5, 115-145."
+)
+
+
+def moran_test(
+    x: Any,
+    weights: Any,
+    *,
+    row_standardize: bool = False,
+    alternative: str = "greater",
+    two_sided: str = "double",
+    strata: Any = None,
+    **run: Unpack[RunOptions],
+) -> VStatisticResult:
+    """Test Moran's I, which is large when neighbours are alike.
+
+    Parameters
+    ----------
+    x
+        One number for each place. A Series is matched to labelled weights.
+    weights
+        A square, condensed, labelled or SciPy sparse matrix. It need not be symmetric.
+    row_standardize
+        Divide each row of the weights by its sum first.
+    alternative, two_sided, strata, **run
+        As for `v_statistic_test`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import unsampled as us
+    >>> along_a_line = np.eye(6, k=1) + np.eye(6, k=-1)
+    >>> result = us.moran_test([1, 2, 3, 4, 5, 6], along_a_line)
+    >>> round(result.statistic, 6), round(result.moments.mean, 6), result.exact
+    (0.6, -0.2, True)
+    """
+    options = Run.parse(run)
+    z, w, total, blocks = _checked(x, weights, row_standardize, strata)
+    problem, slope = Problem.of(w, Outer(z), blocks), len(z) / total / float((z * z).sum())
+    about = _about("Moran's test", "Moran's I", len(z), _MORAN)
+    reading = Reading(slope * problem.value, slope)
+    return run_test(problem, reading, about, options, alternative, two_sided)
+
+
+def geary_test(
+    x: Any,
+    weights: Any,
+    *,
+    row_standardize: bool = False,
+    alternative: str = "less",
+    two_sided: str = "double",
+    strata: Any = None,
+    **run: Unpack[RunOptions],
+) -> VStatisticResult:
+    """Test Geary's C, which is below 1 when neighbours are alike: hence `alternative="less"`.
+
+    Parameters
+    ----------
+    x, weights, row_standardize, alternative, two_sided, strata, **run
+        As for `moran_test`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import unsampled as us
+    >>> along_a_line = np.eye(6, k=1) + np.eye(6, k=-1)
+    >>> result = us.geary_test([1, 2, 3, 4, 5, 6], along_a_line)
+    >>> round(result.statistic, 6), round(result.pvalue * 720)
+    (0.142857, 2)
+    """
+    options = Run.parse(run)
+    z, w, total, blocks = _checked(x, weights, row_standardize, strata)
+    # The sum of w (z[i] - z[j])² is twice the quadratic form of the graph's Laplacian.
+    degrees = w.row_sums[0] * w.unit + (len(z) - 1) * w.pivot
+    if isinstance(w, Sparse):
+        w = Sparse(-w.matrix, degrees)
+    else:
+        w = Dense(-w.array, degrees, w.magnitude)
+    problem, slope = Problem.of(w, Outer(z), blocks), (len(z) - 1) / total / float((z * z).sum())
+    about = _about("Geary's test", "Geary's C", len(z), _GEARY)
+    reading = Reading(slope * problem.value, slope)
+    return run_test(problem, reading, about, options, alternative, two_sided)
+
+
+class _Map(NamedTuple):
+    centred: Floats
+    weights: Dense | Sparse
+    total_weight: float
+    strata: Ints | None
+
+
+def _checked(x: Any, weights: Any, row_standardize: bool, strata: Any) -> _Map:
+    weights, ids = axis_labels("weights", weights)
+    values = as_numbers("x", in_order("x", x, ids, "weights"))
+    finite_rows("x", values, "raise")
+    if not hasattr(weights, "tocoo") and np.ndim(array := real_array("weights", weights)) == 1:
+        weights = expanded(array, "weights")
+    w = side_of("weights", weights).side
+    if not isinstance(w, Dense | Sparse):
+        raise InputError("weights must be a square matrix.")
+    if row_standardize:
+        w = _row_standardized(weights)
+    n = len(w)
+    if len(values) != n:
+        raise InputError(f"x has {len(values)} values, but weights is for {n} places.")
+    total = w.mean * n * (n - 1) + float(w.diagonal.sum())
+    if not total > 0:
+        raise InputError(f"The weights must add up to a positive number, not {total:g}.")
+    return _Map(_centred(values), w, total, checked_strata(strata, n, ids, "weights"))
+
+
+def _row_standardized(weights: Any) -> Dense | Sparse:
+    """A place with no neighbours keeps its row of zeros."""
+    sparse = hasattr(weights, "tocoo")
+    matrix = weights.tocsr().astype(float) if sparse else real_array("weights", weights)
+    sums = np.asarray(matrix.sum(axis=1)).reshape(-1, 1)
+    check_finite("The row sums of weights", sums)
+    factors = 1 / np.where(sums == 0, 1.0, sums)
+    side = side_of("weights", matrix.multiply(factors) if sparse else matrix * factors).side
+    assert isinstance(side, Dense | Sparse)
+    return side
+
+
+def _centred(values: Floats) -> Floats:
+    if values.min() == values.max():
+        raise InputError("x is constant, so it has no autocorrelation.")
+    grid = on_grid(values)
+    moved = (grid.integers - grid.integers[0]).astype(float) if grid else values - values[0]
+    moved /= unit_for(float(np.abs(moved).max()))
+    return np.asarray(moved - moved.mean())
+
+
+def _about(title: str, statistic: str, n: int, citation: str) -> About:
+    null = "x is arranged at random over the places"
+    return About(title=title, statistic=statistic, sizes=(n,), null=null, citations=(citation,))

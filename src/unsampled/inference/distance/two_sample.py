@@ -1,0 +1,119 @@
+"""Tests that two multivariate samples have one distribution."""
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from unsampled.engines.vstatistic.problem import Problem
+from unsampled.errors import InputError
+from unsampled.inference.distance.core import Reading, run_test
+from unsampled.inference.distance.metrics import Metric, kernel_less_one
+from unsampled.inference.distance.result import VStatisticResult
+from unsampled.inference.distance.samples import pooled_distances
+from unsampled.inference.result import About
+from unsampled.orbit_sums.grouped import GroupWeights
+from unsampled.runtime.options import Run, RunOptions
+
+_MMD = (
+    "Gretton, A., Borgwardt, K. M., Rasch, M. J., Schölkopf, B. and Smola, A. (2012). A kernel "
+    "two-sample test. Journal of Machine Learning Research 13, 723-773."
+)
+_ENERGY = (
+    "Székely, G. J. and Rizzo, M. L. (2004). Testing for equal distributions in high dimension. "
+    "InterStat, November (5)."
+)
+
+
+def mmd_test(
+    x: Any,
+    y: Any,
+    *,
+    kernel: str = "gaussian",
+    bandwidth: float | None = None,
+    metric: Metric = "euclidean",
+    strata: Any = None,
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> VStatisticResult:
+    """The kernel two-sample test, on the unbiased estimate of the squared mean discrepancy.
+
+    Parameters
+    ----------
+    x, y, metric, strata, nan_policy, **run
+        As for `energy_test`.
+    kernel
+        "gaussian" is exp(-d² / (2 bandwidth²)) at distance d; "laplacian" is exp(-d / bandwidth).
+    bandwidth
+        The default is the median of the positive distances among all observations.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> result = us.mmd_test([0.1, 0.4, 0.2, 0.7], [2.2, 1.9, 2.8])
+    >>> round(result.pvalue * 35), result.n_resamples
+    (1, 35)
+    """
+    options = Run.parse(run)
+    pooled = pooled_distances(x, y, metric, strata, nan_policy)
+    sizes = np.array(pooled.sizes)
+    if sizes.min() < 2:
+        raise InputError("The unbiased MMD needs at least 2 observations in each sample.")
+    gram, width = kernel_less_one(pooled.distances, kernel, bandwidth)
+    # The pairs across samples are all pairs, a constant, less those within.
+    weights = GroupWeights(pooled.labels, 1 / (sizes * (sizes - 1)) + 1 / sizes.prod())
+    problem = Problem.of(weights, gram.hollow(), pooled.strata)
+    return run_test(
+        problem,
+        Reading(problem.deviation),
+        about_two_samples("Maximum mean discrepancy test", "MMD²", pooled.sizes, _MMD),
+        options,
+        details={"bandwidth": width},
+        n_dropped=pooled.dropped,
+    )
+
+
+def energy_test(
+    x: Any,
+    y: Any,
+    *,
+    metric: Metric = "euclidean",
+    strata: Any = None,
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> VStatisticResult:
+    """Székely and Rizzo's test. The statistic is m n / (m + n) times the energy distance.
+
+    Parameters
+    ----------
+    x, y
+        The two samples, an observation in each row.
+    metric
+        A name such as "euclidean" or "braycurtis", or a function of two rows. With "precomputed",
+        `x` is the distance matrix of all observations and `y` gives the sample of each.
+    strata
+        (of_x, of_y), or one label for each of all observations.
+    nan_policy
+        "raise", or "omit" to drop the rows that have a missing value.
+    **run
+        As for `v_statistic_test`.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> result = us.energy_test([1, 2, 3], [7, 8, 9])
+    >>> round(result.statistic, 4), result.pvalue
+    (15.3333, 0.1)
+    """
+    options = Run.parse(run)
+    pooled = pooled_distances(x, y, metric, strata, nan_policy)
+    matrix = pooled.distances.hollow()
+    weights = GroupWeights(pooled.labels, -1 / np.array(pooled.sizes))
+    problem = Problem.of(weights, matrix, pooled.strata)
+    about = about_two_samples("Energy test", "energy statistic", pooled.sizes, _ENERGY)
+    reading = Reading(matrix.mean + problem.deviation)  # its null mean is the mean distance
+    return run_test(problem, reading, about, options, n_dropped=pooled.dropped)
+
+
+def about_two_samples(title: str, statistic: str, sizes: tuple[int, ...], citation: str) -> About:
+    null = "both samples have one distribution"
+    return About(title=title, statistic=statistic, sizes=sizes, null=null, citations=(citation,))
