@@ -12,8 +12,8 @@ import pytest
 from runtime.workloads import Recording, expected, fatal_once, fold, merge, runner, task
 
 from unsampled import InputError, StatisticError, UnsampledWarning
-from unsampled.engines import scan
 from unsampled.runtime import executors, parcel
+from unsampled.runtime.random import shuffle
 
 
 class Inline(Executor):
@@ -86,7 +86,7 @@ def test_a_module_that_the_workers_lack_travels(name, request, tmp_path, monkeyp
 
 
 def test_our_kernels_travel_by_name():
-    assert len(parcel.Parcel.of(scan._scan_block, True).content) < 200
+    assert len(parcel.Parcel.of(shuffle, True).content) < 200
 
 
 def test_a_statistic_that_cannot_travel_is_named():

@@ -17,8 +17,8 @@ from unsampled.runtime.tasks import Summary, Task
 TASK_SECONDS = 0.25
 TASKS_A_SECOND = 100  # past this, tasks grow longer rather than more frequent
 WINDOW_A_SLOT = 3
-WINDOW_BYTES = 1 << 30
 TASK_BYTES = 8 << 20
+_GROWTH = 8  # of tasks and of the window, in each round, while the cost of a shard is learnt
 _SMALL_PARCEL_BYTES = 1 << 16
 
 
@@ -31,18 +31,17 @@ def on_executor(
     try:
         slots = pool.slots()
         courier = _Courier(pool, task, threads)
-        size = 1
+        size, room = 1, _GROWTH
         while shards or window:
-            while shards and len(window) < WINDOW_A_SLOT * slots:
-                # Tasks shrink toward the end, so that the workers finish together.
-                count = max(1, min(size, len(shards) // (2 * slots)))
+            while shards and len(window) < min(room, WINDOW_A_SLOT * slots):
+                count = tapered(size, len(shards), slots)
                 window.append((shards[:count], courier.send(shards[:count])))
                 shards = shards[count:]
             batch = courier.receive(*window[0])
             window.popleft()
-            done, slots = len(batch.summaries), pool.slots()
+            done, slots, room = len(batch.summaries), pool.slots(), room + _GROWTH - 1
             weight = sum(array.nbytes for summary in batch.summaries for array in summary)
-            size = min(8 * done, task_size(batch.seconds / done, weight / done, slots))
+            size = min(_GROWTH * done, task_size(batch.seconds / done, weight / done, slots))
             yield from batch.summaries
     except PoolGone:
         return
@@ -53,8 +52,12 @@ def on_executor(
 def task_size(shard_seconds: float, shard_bytes: float, slots: int) -> int:
     """The number of shards in a task."""
     seconds = max(TASK_SECONDS, slots / TASKS_A_SECOND)
-    weight = min(TASK_BYTES, WINDOW_BYTES / (WINDOW_A_SLOT * slots))
-    return max(1, int(min(seconds / max(shard_seconds, 1e-4), weight / max(shard_bytes, 1))))
+    return max(1, int(min(seconds / max(shard_seconds, 1e-4), TASK_BYTES / max(shard_bytes, 1))))
+
+
+def tapered(size: int, shards_left: int, slots: int) -> int:
+    """Tasks shrink toward the end of a pass, so that the workers finish together."""
+    return max(1, size // 4, min(size, shards_left // (2 * slots)))
 
 
 class _Courier:
