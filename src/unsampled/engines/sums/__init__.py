@@ -9,5 +9,11 @@ from unsampled.engines.sums.candidates import (
     signed_sum_candidates,
     subset_sum_candidates,
 )
+from unsampled.engines.sums.listing import signed_sums
 
-__all__ = ["bootstrap_sum_candidates", "signed_sum_candidates", "subset_sum_candidates"]
+__all__ = [
+    "bootstrap_sum_candidates",
+    "signed_sum_candidates",
+    "signed_sums",
+    "subset_sum_candidates",
+]

@@ -28,8 +28,8 @@ Candidates = list[Candidate[Distribution]]
 
 _SUM_BITS = 61
 # For each sum made by merging: with fresh memory, and its share of the walks that read the law.
-_MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 80.0
-_STEP_NANOSECONDS = 3e3
+MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 80.0
+STEP_NANOSECONDS = 3e3
 # The least likely resample must not underflow, nor the weight of the likeliest overflow.
 _WEIGHT_LOGARITHM = 680.0
 
@@ -42,8 +42,8 @@ def signed_sum_candidates(scores: Floats, *, whole: bool, tolerance: float) -> C
     bound = float(sizes.sum())
 
     def split(_: Runner) -> Distribution:
-        power = _power(bound, whole)
-        integers = _fixed(sizes, power)
+        power = unit_power(bound, whole)
+        integers = in_units(sizes, power)
         left, right = halves.signed_half(integers[::2]), halves.signed_half(integers[1::2])
         return SplitLaw(left, right, 0, power, law_moments, _blurred(tolerance, bound, power))
 
@@ -69,8 +69,8 @@ def subset_sum_candidates(strata: Groups, *, whole: bool, tolerance: float) -> C
 
     def split(_: Runner) -> Distribution:
         assert cut is not None
-        power, most = _power(bound, whole), max((taken for _, taken in strata), default=0)
-        integers = _fixed(np.concatenate([np.empty(0), *(scores for scores, _ in strata)]), power)
+        power, most = unit_power(bound, whole), max((taken for _, taken in strata), default=0)
+        integers = in_units(np.concatenate([np.empty(0), *(scores for scores, _ in strata)]), power)
         left = halves.subset_half(integers, cut.left, most)
         right = halves.subset_half(integers[::-1], cut.right, most)
         blur = _blurred(tolerance, bound, power)
@@ -99,8 +99,8 @@ def bootstrap_sum_candidates(samples: Groups, *, whole: bool, tolerance: float) 
 
     def split(_: Runner) -> Distribution:
         assert cut is not None
-        power, most = _power(bound, whole), max(draws for _, draws in samples)
-        integers = _fixed(np.concatenate([values for values, _, _ in distinct]), power)
+        power, most = unit_power(bound, whole), max(draws for _, draws in samples)
+        integers = in_units(np.concatenate([values for values, _, _ in distinct]), power)
         rates = np.concatenate([draws * n / n.sum() for _, n, draws in distinct])
         left = halves.drawn_half(integers, rates, cut.left, most)
         right = halves.drawn_half(integers[::-1], rates[::-1], cut.right, most)
@@ -166,13 +166,13 @@ def _split(
     memory: int,
     steps: int,
     build: Callable[[Runner], Distribution],
-    nanoseconds: float = _MERGE_NANOSECONDS,
+    nanoseconds: float = MERGE_NANOSECONDS,
 ) -> Candidate[Distribution]:
-    seconds = seconds_for(merged, nanoseconds) + seconds_for(steps, _STEP_NANOSECONDS)
+    seconds = seconds_for(merged, nanoseconds) + seconds_for(steps, STEP_NANOSECONDS)
     return Candidate(Plan("split", True, count, seconds, memory), build)
 
 
-def _power(bound: float, whole: bool) -> int:
+def unit_power(bound: float, whole: bool) -> int:
     """The finest binary unit in which sums up to `bound` fit an integer: 256 times finer than
     a double of that size can show."""
     if not math.isfinite(bound):
@@ -181,7 +181,7 @@ def _power(bound: float, whole: bool) -> int:
     return max(power, 0) if whole else power
 
 
-def _fixed(scores: Floats, power: int) -> Ints:
+def in_units(scores: Floats, power: int) -> Ints:
     integers: Ints = np.rint(np.ldexp(scores, -power)).astype(np.int64)
     return integers
 

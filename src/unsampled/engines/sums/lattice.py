@@ -14,7 +14,7 @@ import numpy as np
 from unsampled.arrays import Floats
 from unsampled.engines.distribution import LEVEL_SLACK, Tails
 from unsampled.engines.plan import MEMORY_LIMIT
-from unsampled.engines.sums.law import Moments, SumLaw
+from unsampled.engines.sums.law import Moments, SumLaw, between_cuts
 from unsampled.engines.sums.masses import CELL_NANOSECONDS, FFT_NANOSECONDS, Masses, combined
 from unsampled.engines.sums.parts import BYTES_A_SUM, Part
 from unsampled.engines.sums.tail import Reading, Tail
@@ -81,7 +81,7 @@ class LatticeLaw(SumLaw):
         cuts = self._cuts(edges)
         over = np.array([self._views[1][0].read(cut, cut - 1).tail for cut in cuts])
         under = np.array([self._views[-1][0].read(1 - cut, -cut).tail for cut in cuts])
-        return np.maximum(np.where(under[1:] < over[:-1], np.diff(under), -np.diff(over)), 0.0)
+        return between_cuts(under, over)
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         if len(self._bulk) > 1:

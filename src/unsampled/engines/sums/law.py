@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
+import numpy as np
+
 from unsampled.arrays import Floats
 from unsampled.engines.distribution import Distribution
 
@@ -58,3 +60,9 @@ class SumLaw(Distribution):
             return min(max(math.ldexp(value, -self.power), -1e300), 1e300)
         except OverflowError:
             return math.copysign(1e300, value)
+
+
+def between_cuts(under: Floats, over: Floats) -> Floats:
+    """The masses between cuts, each taken within the smaller tail, which keeps its digits."""
+    masses = np.where(under[1:] < over[:-1], np.diff(under), -np.diff(over))
+    return np.asarray(np.maximum(masses, 0.0))

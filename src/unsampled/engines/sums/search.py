@@ -28,21 +28,20 @@ def first_reaching(
     After the guesses it uses false position with the Illinois rule, and bisects when that stalls.
     """
     waiting = list(guesses)[::-1]
-    short = over = 0.0
-    run = 0  # how many times in a row the upper end has moved; negative for the lower end
+    misses = {False: 0.0, True: 0.0}  # at the lower and at the upper end
+    side, run, flat = False, 0, False
     while low < high:
-        share = short / (short + over) if short and over and abs(run) < _PATIENCE else 0.5
+        share = 0.5
+        if misses[False] and misses[True] and run < _PATIENCE and not flat:
+            # An end that has stayed put counts for less each time.
+            moved, stayed = misses[side], misses[not side] / 2 ** (run - 1)
+            share = (stayed if side else moved) / (moved + stayed)
         point = waiting.pop() if waiting else _between(low, high, share)
-        if not low <= point < high:
-            continue
-        reached, miss, step = probe(point)
-        # A miss that has not changed belongs to the same step, and says nothing about slope.
-        if reached:
-            run = max(run, 0) + 1
-            high, over, short = step, miss * (miss != over), short / (2 if run > 1 else 1)
-        else:
-            run = min(run, 0) - 1
-            low, short, over = step, miss * (miss != short), over / (2 if run < -1 else 1)
+        if low <= point < high:
+            reached, miss, step = probe(point)
+            low, high = (low, step) if reached else (step, high)
+            run, flat = run + 1 if reached == side else 1, miss == misses[reached]
+            side, misses[reached] = reached, miss
     return high
 
 

@@ -11,7 +11,7 @@ from unsampled.arrays import Floats
 from unsampled.engines.distribution import LEVEL_SLACK, Tails
 from unsampled.engines.stored import Stored
 from unsampled.engines.sums.halves import Half
-from unsampled.engines.sums.law import Moments, SumLaw
+from unsampled.engines.sums.law import Moments, SumLaw, between_cuts
 from unsampled.engines.sums.search import Probe, first_reaching, probit
 from unsampled.engines.sums.sweep import Parting, count_under, part_at
 
@@ -51,11 +51,10 @@ class SplitLaw(SumLaw):
         cuts = self._cuts(edges)
         if self._weighted:
             under, rest = np.array([self._part_at(cut)[:2] for cut in cuts]).T
-            return np.maximum(np.where(under[1:] < rest[:-1], np.diff(under), -np.diff(rest)), 0.0)
+            return between_cuts(under, rest)
         twos = zip(cuts[::2], [*cuts, cuts[-1]][1::2], strict=False)
         counts = [count for two in twos for count in count_under(*self._halves, *two)]
-        masses: Floats = np.array([(b - a) / self._count for a, b in pairwise(counts[: len(cuts)])])
-        return masses
+        return np.array([(b - a) / self._count for a, b in pairwise(counts[: len(cuts)])])
 
     def atoms(self) -> tuple[Floats, Floats] | None:
         return None if self._listed is None else self._listed.atoms()

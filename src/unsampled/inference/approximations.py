@@ -1,0 +1,127 @@
+"""Four approximations to Fisher's paired test, from section 2.2 of Diaconis and Holmes.
+
+All are functions of z, the sum of the signed differences over its standard deviation. Student's
+t rises with z, so the two statistics have the same exact p-value.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from unsampled.arrays import Floats
+from unsampled.engines.distribution import Distribution
+from unsampled.errors import InputError
+from unsampled.inference.result import lines_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LABELS = {
+    "normal": "normal",
+    "t": "Student's t",
+    "edgeworth": "Edgeworth for the sum",
+    "edgeworth_t": "Edgeworth for t",
+}
+_KAPPA_LIMIT = 1.5
+# Past this, the normal density is zero in a double, and with it each correction.
+_FAR = 40.0
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class PairedApproximations:
+    """Approximate p-values. An Edgeworth expansion can turn negative far out; it is then 0."""
+
+    normal: float
+    t: float
+    edgeworth: float
+    edgeworth_t: float
+    #: n * sum(d**4) / sum(d**2)**2: 1 if all differences have one size, about 3 for normal ones.
+    kappa: float
+    _n: int
+    _spread: float
+    _law: Distribution | None
+
+    @property
+    def preferred(self) -> str:
+        """Which of "normal" and "t" has the smaller error, to second order."""
+        return "normal" if self.kappa < _KAPPA_LIMIT else "t"
+
+    def errors(self) -> tuple[Floats, dict[str, Floats]]:
+        """Values of z, and at each the exact cdf less each approximation."""
+        if self._law is None:
+            raise InputError(
+                'The errors of the approximations need the exact law. Pass engine="exact".'
+            )
+        reach = min(4.5, self._law.support()[1] / self._spread)
+        # A law that is not in memory takes a pass for each point.
+        z = np.linspace(-reach, reach, 80 if self._law.atoms() is None else 1500)
+        masses = self._law.binned(np.r_[-2 * self._law.support()[1], z * self._spread])
+        exact, t = masses.cumsum(), _studentised(z, self._n)
+        return z, {name: exact - cdf for name, cdf in _cdfs(z, t, self._n, self.kappa).items()}
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the four errors: together on `ax`, or a panel each on a new figure."""
+        from unsampled.reporting.approximations import plot_errors
+
+        return plot_errors(self, ax)
+
+    def findings(self) -> list[tuple[str, str]]:
+        found = [
+            (f"approximate p, {label}", f"{getattr(self, name):.4g}")
+            for name, label in LABELS.items()
+        ]
+        side, better = ("under", "normal") if self.preferred == "normal" else ("not under", "t")
+        rule = f"{side} 3/2, so of normal and t, prefer {better}"
+        return [*found, ("kappa", f"{self.kappa:.4g} ({rule})")]
+
+    def record(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*LABELS, "kappa", "preferred")}
+
+    def __repr__(self) -> str:
+        return lines_text("Approximations to the paired test", self.findings())
+
+
+def paired_approximations(
+    differences: Floats, alternative: str, law: Distribution | None
+) -> PairedApproximations:
+    """`law` is the exact law of the sum of the differences with random signs, if it is known."""
+    n, spread = len(differences), math.hypot(*differences.tolist())
+    if n < 2 or spread == 0:
+        raise InputError(
+            "The approximations need two or more pairs, and a difference that is not 0."
+        )
+    shares = differences / spread
+    z, kappa = float(shares.sum()), n * float((shares**4).sum())
+    # From the deviations, as n - z**2 would cancel where t is large.
+    deviation = float(np.std(shares - shares[0], ddof=1))
+    t = z / (deviation * math.sqrt(n)) if deviation else math.copysign(math.inf, z)
+    # Each law is symmetric, so every p-value is a lower tail.
+    side = {"less": 1.0, "greater": -1.0}.get(alternative, -math.copysign(1.0, z))
+    tails = _cdfs(np.array([side * z]), np.array([side * t]), n, kappa)
+    factor = 2 if alternative == "two-sided" else 1
+    pvalues = {name: min(max(factor * tail.item(), 0.0), 1.0) for name, tail in tails.items()}
+    return PairedApproximations(**pvalues, kappa=kappa, _n=n, _spread=spread, _law=law)
+
+
+def _studentised(z: Floats, n: int) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.asarray(z * np.sqrt((n - 1) / np.maximum(n - z**2, 0.0)))
+
+
+def _cdfs(z: Floats, t: Floats, n: int, kappa: float) -> dict[str, Floats]:
+    """Equations 2.1, 2.2, 2.3 and 2.6 of the paper."""
+    from scipy.special import ndtr, stdtr
+
+    def corrected(x: Floats, cubic: float, linear: float) -> Floats:
+        x = np.clip(x, -_FAR, _FAR)
+        density = np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi)
+        return np.asarray(ndtr(x) + density * (cubic * x**3 + linear * x) / (12 * n))
+
+    return {
+        "normal": ndtr(z),
+        "t": stdtr(n - 1, t),
+        "edgeworth": corrected(z, kappa, -3 * kappa),
+        "edgeworth_t": corrected(t, kappa - 6, 6 - 3 * kappa),
+    }

@@ -1,0 +1,90 @@
+"""The interval by the median or a trimmed mean, by bisection over a list of relabellings."""
+
+import math
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from unsampled.arrays import EPSILON, Bools, Floats, Ints
+from unsampled.engines.plan import Candidate
+from unsampled.engines.sums.search import Probe, first_reaching
+from unsampled.inference.order_interval import End
+from unsampled.inference.shift import means
+from unsampled.inference.shift.problem import Ends, Problem
+from unsampled.inference.shift.relabellings import Rows, Tally, label, listing_candidates, packed
+from unsampled.runtime.jit import kernel
+from unsampled.runtime.options import Run
+
+
+def candidates(problem: Problem, trim: float, run: Run) -> list[Candidate[Ends]]:
+    """Each sample loses the whole part of trim * n values at each end, down to its median."""
+    sizes = len(problem.y), len(problem.x)
+    cuts = [min(int(trim * n + 1e-9), (n - 1) // 2) for n in sizes]
+    if not any(cuts):
+        return means.candidates(problem, run)
+    windows = np.array([[cut, n - 2 * cut] for cut, n in zip(cuts, sizes, strict=True)])
+    return listing_candidates(problem, run, partial(_lower_end, windows))
+
+
+def _lower_end(windows: Ints, problem: Problem, tally: Tally) -> End:
+    problem, offset = problem.centred()
+    observed = packed(problem.design.labels)
+    sizes = np.abs(problem.pooled[problem.pooled != 0])
+    typical = float(np.median(sizes)) if len(sizes) else 1.0
+    grain = Fraction(2) ** (math.frexp(typical)[1] - 52)
+
+    def probe(grains: int) -> Probe[int]:
+        shift = float(grains * grain)
+        shifted = problem.pooled - shift * problem.slopes
+        order = np.argsort(shifted)
+        leads = partial(_leads, shifted[order], order, windows)
+        lead, error = leads(observed)
+        least = lead[0] - error[0] - 4 * EPSILON * abs(shift)
+
+        def extreme(rows: Rows) -> Bools:
+            return np.asarray(np.add(*leads(rows)) >= least)
+
+        accepted = tally.accepts(extreme)
+        return Probe(accepted, 0.0, grains + (not accepted))
+
+    low, high = problem.span()
+    # Below `low` no order changes, so what is not rejected there is never rejected.
+    outside = math.floor(Fraction(low - max(high - low, typical)) / grain)
+    top = math.ceil(Fraction(high) / grain)
+    # Work outwards, as a shift the size of an outlier would round the other values together.
+    bits = range(52, max(-outside, top).bit_length(), 2)
+    grains = first_reaching(probe, outside, top, [side << b for b in bits for side in (-1, 1)])
+    if grains == outside:
+        return End(-math.inf, 0.0)
+    found = grains * grain
+    if problem.whole:  # the end is then a fraction, which the tie tolerance has blurred
+        simple = found.limit_denominator(2 * int(windows[:, 1].prod()))
+        found = simple if abs(simple - found) <= 1e-12 * (typical + abs(found)) else found
+    return End(float(found + Fraction(offset)), tally.miss)
+
+
+@kernel
+def _leads(values: Floats, order: Ints, windows: Ints, rows: Rows) -> tuple[Floats, Floats]:
+    """For each row, the first sample's trimmed mean less the second's, and its rounding error.
+
+    `values` are sorted, and sample s keeps windows[s, 1] values after its first windows[s, 0].
+    """
+    leads, errors = np.empty(len(rows)), np.empty(len(rows))
+    kept0, kept1 = windows[0, 1], windows[1, 1]
+    dealt = np.empty((2, len(values) + 1))
+    for row in range(len(rows)):
+        count = 0
+        for i in range(len(values)):
+            # Written to both samples, and kept by one: there is no branch to mispredict.
+            dealt[1, np.uint64(count)] = dealt[0, np.uint64(i - count)] = values[i]
+            count += label(rows, row, order[i])
+        lead = error = 0.0
+        for sample, kept, sign in ((0, kept0, -1.0), (1, kept1, 1.0)):
+            start, total = windows[sample, 0], 0.0
+            for i in range(start, start + kept):
+                total += dealt[sample, i]
+            lead += sign * total / kept
+            error += max(-dealt[sample, start], dealt[sample, start + kept - 1]) * math.sqrt(kept)
+        leads[row], errors[row] = lead, 4 * EPSILON * error
+    return leads, errors

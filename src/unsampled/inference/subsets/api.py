@@ -1,0 +1,191 @@
+"""`subset_interval`: check the input, choose an engine, and read the interval off its law."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unsampled.arrays import EPSILON, Floats
+from unsampled.engines.distribution import Distribution
+from unsampled.engines.plan import choose
+from unsampled.errors import InputError, StatisticError, one_of
+from unsampled.inference.inputs import ALTERNATIVES, checked_confidence, checked_samples
+from unsampled.inference.order_interval import order_ends, tail_level
+from unsampled.inference.result import About, ConfidenceInterval
+from unsampled.inference.subsets import estimates, wording
+from unsampled.inference.subsets.means import mean_candidates
+from unsampled.inference.subsets.medians import median_candidate
+from unsampled.inference.subsets.result import SubsetResult
+from unsampled.inference.subsets.visiting import Estimator, by_function, visiting_candidates
+from unsampled.runtime.options import Run, RunOptions
+from unsampled.runtime.runner import Runner
+from unsampled.statistics.callables import Batched
+from unsampled.statistics.rounding import tie_tolerance
+
+#: The usual constants, for 95% efficiency at the normal law.
+_TUNING = {"huber": 1.345, "biweight": 4.685}
+#: The cost of a subset: a constant, and so much for each value of the data.
+_NANOSECONDS = {"mean": (20, 1.5), "median": (20, 1), "huber": (60, 3), "biweight": (150, 5)}
+_MAD_TO_SIGMA = 1.482602218505602
+
+
+def subset_interval(
+    x: ArrayLike,
+    statistic: str | Callable[..., Any] = "median",
+    *,
+    confidence_level: float = 0.95,
+    alternative: str = "two-sided",
+    scale: float | None = None,
+    tuning: float | None = None,
+    vectorized: bool | None = None,
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> SubsetResult:
+    """Hartigan's confidence interval for the centre of a symmetric distribution.
+
+    The estimates on the 2**n - 1 subsets of the data cut the line into 2**n parts, each as
+    likely as any other to hold the centre. The interval leaves out the outermost parts.
+
+    Parameters
+    ----------
+    x : array_like
+        Independent observations, each symmetric about the centre.
+    statistic : {"median", "mean", "huber", "biweight"} or callable
+        The estimate of location. A callable takes one sample, of any size from 1.
+    confidence_level : float
+        The least coverage wanted. The result's `coverage` is that attained.
+    alternative : {"two-sided", "less", "greater"}
+        With "less" the interval has no lower end, and with "greater" no upper end.
+    scale : float, optional
+        The spread that "huber" and "biweight" use on every subset. By default it is the median
+        absolute deviation of `x`, scaled to a normal standard deviation.
+    tuning : float, optional
+        Their tuning constant, in units of the scale: by default 1.345 and 4.685.
+    vectorized : bool, optional
+        Whether the callable takes `axis`. By default its signature tells.
+    nan_policy : {"raise", "omit"}
+        What to do with missing values.
+    **run
+        `engine`, `n_resamples`, `rng`, `workers`, `progress`, `executor` and `checkpoint`.
+
+    Returns
+    -------
+    SubsetResult
+        With `confidence_interval`, `coverage`, and `guaranteed`, which says whether the theorem
+        strictly applies: it does to the mean, the median, and "huber" with a given scale.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> x = [3.1, -0.4, 7.7, 2.5, 12.9, 1.8, -5.2]
+    >>> result = us.subset_interval(x, "median", confidence_level=0.9)
+    >>> result.confidence_interval, result.coverage
+    (ConfidenceInterval(low=-0.4, high=7.7), 0.90625)
+    """
+    options, confidence_level = Run.parse(run), checked_confidence(confidence_level)
+    alternative = one_of("alternative", alternative, ALTERNATIVES)
+    name = "" if callable(statistic) else one_of("statistic", statistic, estimates.NAMES)
+    if name not in _TUNING and (scale is not None or tuning is not None):
+        raise InputError('scale and tuning apply only to the statistics "huber" and "biweight".')
+    (values,), _, dropped = checked_samples({"x": x}, paired=False, nan_policy=nan_policy)
+    n, level = len(values), tail_level(confidence_level, alternative)
+    ordered, reach = np.sort(values), 0.0
+    if not math.isfinite(4 * n * max(-ordered.item(0), ordered.item(-1))):
+        raise InputError("The values of x are too large to add up. Divide them by a constant.")
+    if name in _TUNING:
+        reach = _positive("tuning", _TUNING[name] if tuning is None else tuning)
+        reach *= _robust_scale(ordered) if scale is None else _positive("scale", scale)
+    if callable(statistic):
+        function = Batched.of(statistic, vectorized)
+        estimator, described = _from_function(function, values), function.name
+    else:
+        estimator, described = _from_catalogue(name, ordered, reach), wording.STATISTICS[name]
+    candidates = visiting_candidates(estimator, n, options)
+    if name == "mean":
+        candidates += mean_candidates(ordered, level)
+    elif name == "median":
+        candidates.append(median_candidate(ordered, estimator.tolerance))
+    chosen = choose(candidates, options)
+    runner = Runner(
+        options, {"data": values, "statistic": name or statistic, "options": ("subsets", reach)}
+    )
+    law = chosen.build(runner)
+    # Subsets without an estimate cut nothing.
+    parts = 2**n - (round(law.undefined_mass * (2**n - 1)) if chosen.plan.exact and not name else 0)
+    low, high = order_ends(law, parts, level, alternative)
+    caveat = wording.caveat(name, scale_given=scale is not None)
+    return SubsetResult(
+        statistic=float(estimator.evaluate(np.ones((1, n), dtype=bool))[0]),
+        distribution=law,
+        plan=chosen.plan,
+        about=About(
+            title="Hartigan's subset interval",
+            statistic=f"{described} of x",
+            sizes=(n,),
+            assumptions=wording.ASSUMPTIONS,
+            citations=wording.CITATIONS,
+        ),
+        mc_error=_error_of_ends(law, low.miss, high.miss),
+        seed=None if chosen.plan.exact else runner.seed,
+        n_dropped=dropped,
+        notes=wording.notes(caveat, law, bounded=bool(low.miss or high.miss)),
+        confidence_interval=ConfidenceInterval(low.value, high.value),
+        confidence_level=confidence_level,
+        alternative=alternative,
+        coverage=1 - low.miss - high.miss,
+        guaranteed=not caveat,
+    )
+
+
+def _from_catalogue(name: str, ordered: Floats, reach: float) -> Estimator:
+    constant, each = _NANOSECONDS[name]
+    size = np.abs(ordered).max() if name == "mean" else np.median(np.abs(ordered))
+    return Estimator(
+        partial(estimates.on_subsets, name, ordered, reach),
+        constant + each * len(ordered),
+        4 * EPSILON * float(size) + 1e-13 * reach,
+    )
+
+
+def _from_function(function: Batched, values: Floats) -> Estimator:
+    observed = function.once([values])
+    if observed.size != 1 or not np.isfinite(observed).all():
+        raise StatisticError(
+            f"The statistic {function.name!r} must give one finite number, but on x it gives "
+            f"{observed.tolist()}."
+        )
+    return Estimator(
+        partial(by_function, function, values),
+        function.nanoseconds(len(values)),
+        tie_tolerance(function, [values]).item(),
+        threads=False,
+    )
+
+
+def _positive(option: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{option} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def _robust_scale(ordered: Floats) -> float:
+    """The median absolute deviation or, if over half the values are equal, the mean one."""
+    deviations = np.abs(ordered - np.median(ordered))
+    by_mean = math.sqrt(math.pi / 2) * float(deviations.mean())
+    return _MAD_TO_SIGMA * float(np.median(deviations)) or by_mean or 1.0
+
+
+def _error_of_ends(law: Distribution, low_miss: float, high_miss: float) -> float:
+    """Half the distance between the quantiles one binomial standard error either side."""
+    if law.draws is None:
+        return 0.0
+    errors = [0.0]
+    for level in (low_miss, 1 - high_miss):
+        spread = math.sqrt(level * (1 - level) / law.draws)
+        under, over = law.quantiles([max(level - spread, 0.0), min(level + spread, 1.0)])
+        errors.append((over - under) / 2)
+    return max(errors)

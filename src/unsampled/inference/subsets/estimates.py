@@ -1,0 +1,108 @@
+"""Estimates of location on many subsets, each solved from where the one before ended.
+
+A subset is a row of flags over the sorted data. The M-estimates work on the members less their
+median, in units of the tuning constant times the scale.
+"""
+
+import math
+
+import numpy as np
+
+from unsampled.arrays import EPSILON, Bools, Floats
+from unsampled.runtime.jit import kernel, summing_kernel
+
+NAMES = ("mean", "median", "huber", "biweight")
+_MEAN, _MEDIAN, _HUBER, _BIWEIGHT = range(4)
+_MOST_STEPS = 200
+# The most that the second derivative of the biweight's psi can be.
+_BEND = 8.0
+
+
+def on_subsets(name: str, values: Floats, reach: float, subsets: Bools) -> Floats:
+    """The estimate on each subset. At `reach`, Huber's psi levels off and the biweight's ends."""
+    return _estimates(values, subsets, NAMES.index(name), reach)
+
+
+@kernel
+def _estimates(values: Floats, subsets: Bools, kind: int, reach: float) -> Floats:
+    found, members = np.empty(len(subsets)), np.empty(len(values) + 1)
+    previous = math.nan
+    for row in range(len(subsets)):
+        size = 0
+        for i in range(len(values)):
+            members[np.uint64(size)] = values[i]
+            size += subsets[row, i]
+        estimate = members[(size - 1) // 2] / 2 + members[size // 2] / 2
+        if kind == _MEAN:
+            total = 0.0
+            for i in range(size):
+                total += members[i] - estimate
+            estimate += total / size
+        elif kind != _MEDIAN:
+            for i in range(size):
+                members[i] = (members[i] - estimate) / reach
+            start = (previous - estimate) / reach
+            start = start if abs(start) < 1 else 0.0
+            # A sum of psi under this is the rounding of the data, and must not tip a balance.
+            noise = 2 * EPSILON * size * (2 + abs(estimate) / reach)
+            if kind == _HUBER:
+                estimate += reach * _huber(members, size, start, noise)
+            else:
+                estimate += reach * _biweight(members, size, start, noise)
+        found[row] = previous = estimate
+    return found
+
+
+@summing_kernel
+def _huber(members: Floats, size: int, at: float, noise: float) -> float:
+    """Newton's method, which lands on the root once it has found the right linear piece."""
+    if members[size // 2] >= 1:  # the two middle members are so far apart that roots fill the gap
+        return 0.0
+    low, high = -1.0, 1.0
+    for _ in range(_MOST_STEPS):
+        pull = slope = 0.0
+        for i in range(size):
+            residual = members[i] - at
+            pull += max(-1.0, min(1.0, residual))
+            slope += 1.0 if abs(residual) < 1 else 0.0
+        if abs(pull) <= noise:
+            break
+        low, high = (at, high) if pull > 0 else (low, at)
+        at += pull / slope
+        if not low < at < high:
+            at = (low + high) / 2
+    return at
+
+
+@kernel
+def _biweight(members: Floats, size: int, start: float, noise: float) -> float:
+    """The first root downhill from the median, which is where reweighted means would settle.
+
+    A warm start could lead to another root, so its answer stands only if the slope there shows
+    that there is none between it and the median.
+    """
+    root, slope = _downhill(members, size, start, noise)
+    if start == 0 or slope > _BEND * size * abs(root):
+        return root
+    return _downhill(members, size, 0.0, noise)[0]
+
+
+@summing_kernel
+def _downhill(members: Floats, size: int, at: float, noise: float) -> tuple[float, float]:
+    """Each step is the longest that the bound on psi's curvature shows to pass no root."""
+    slope = 0.0
+    for _ in range(_MOST_STEPS):
+        pull = slope = 0.0
+        for i in range(size):
+            residual = max(-1.0, min(1.0, members[i] - at))
+            inside = 1 - residual * residual
+            pull += residual * inside * inside
+            slope += inside * (5 * inside - 4)
+        if abs(pull) <= noise:
+            break
+        root = math.sqrt(slope * slope + 2 * _BEND * size * abs(pull))
+        if slope > 0:
+            at += 2 * pull / (root + slope)
+        else:
+            at += math.copysign(root - slope, pull) / (_BEND * size)
+    return at, slope
