@@ -37,8 +37,8 @@ def enumerated_source(problem: Problem, labelings: Labelings) -> Source:
         labels = classes[members].astype(np.uint32)
         by_swaps = partial(_by_swaps, walk, arrays, labels, _total(*arrays, labels))
         return RankedSource(by_swaps, tour.size, nanoseconds)
-    sides = (np.asarray(side)[np.ix_(*[members] * np.ndim(side))] for side in (fixed, moving))
-    evaluate = evaluator(Problem(*sides))
+    places = np.ix_(*[members] * np.asarray(fixed).ndim)
+    evaluate = evaluator(Problem(np.asarray(fixed)[places], np.asarray(moving)[places]))
     observed = float(evaluate(np.arange(n, dtype=np.uint32)[np.newaxis])[0])
     afresh = partial(_afresh, walk, evaluate, observed)
     return RankedSource(afresh, tour.size, nanoseconds, block=2**20 // n)
@@ -52,7 +52,7 @@ class _Walk:
     def between(self, start: int, stop: int) -> tuple[Orders, Ints]:
         """Who stands at each place at rank `start`, and the swaps that reach the other ranks."""
         order = np.empty(len(self.strata), np.uint32)
-        order[np.lexsort((self.tour.word(start), self.strata))] = np.arange(len(order))
+        order[np.lexsort((np.array(self.tour.word(start)), self.strata))] = np.arange(len(order))
         return order, np.array(self.tour.moves(start, stop - 1))
 
 

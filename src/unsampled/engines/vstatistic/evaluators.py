@@ -6,8 +6,8 @@ constant, as only their differences from the observed value are used.
 
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations_with_replacement
-from math import comb, factorial
+from itertools import chain, combinations_with_replacement
+from math import comb, factorial, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +53,7 @@ def nanoseconds_for(problem: Problem) -> float:
         return 3.0 * n + each * n * n / 2
     if isinstance(w, GroupWeights):
         sizes = w.sizes.astype(float) if len(w.sizes) > 2 else w.sizes.min(keepdims=True)
-        return 5.0 * n + each * len(w.sizes) ** 0.5 * float((sizes**2).sum()) / 2
+        return 5.0 * n + each * sqrt(len(w.sizes)) * float((sizes**2).sum()) / 2
     if isinstance(w, Sparse):
         return (1.0 if isinstance(problem.h, Outer) else 4 * each) * (len(w.values) + n)
     d = np.asarray(w).ndim
@@ -81,7 +81,7 @@ def _group_terms(w: GroupWeights, h: Dense) -> tuple[Ints, Ints, Floats, Floats]
 def _sorted_entries(w: Floats) -> tuple[Orders, Floats]:
     """Each set of indices once, weighted by its number of orders."""
     rising = combinations_with_replacement(range(len(w)), w.ndim)
-    places = np.fromiter(rising, dtype=np.dtype((np.uint32, (w.ndim,))))
+    places = np.fromiter(chain.from_iterable(rising), np.uint32).reshape(-1, w.ndim)
     copies, run = np.full(len(places), float(factorial(w.ndim))), np.ones(len(places))
     for axis in range(1, w.ndim):
         run = np.where(places[:, axis] == places[:, axis - 1], run + 1, 1)

@@ -67,7 +67,7 @@ def run_test(
     if run.engine == "moments" and problem.strata is not None:
         raise InputError("engine='moments' does not apply with strata. Use engine='sample'.")
     chosen = choose(candidates(problem, run, reading.lattice), run)
-    identity = {
+    identity: dict[str, object] = {
         "data": (problem.w, problem.h, problem.strata),
         "statistic": about.title,
         "options": (alternative, two_sided),

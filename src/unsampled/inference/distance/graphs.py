@@ -109,17 +109,18 @@ def _graph(distances: Square, kind: str, k: int) -> Form:
     n = len(distances.array)
     if k >= n:
         raise InputError(f"k must be less than the number of observations, {n}, but is {k}.")
-    joined = _spanning_trees(distances.array, k) if kind == "mst" else _nearest(distances.array, k)
-    return lightest(Sparse(joined))
+    joined = _spanning_trees(distances.array, k) if kind == "mst" else nearest(distances.array, k)
+    return lightest(Sparse(joined | joined.T))
 
 
-def _nearest(distances: Floats, k: int) -> Bools:
+def nearest(distances: Floats, k: int) -> Bools:
+    """Row i marks the k observations nearest to i, and any that tie with the last of them."""
     joined = np.empty(distances.shape, bool)
     for i, row in enumerate(distances):
         reach = np.partition(np.delete(row, i), k - 1)[k - 1]
         joined[i] = row <= reach + TIED * abs(reach)
     np.fill_diagonal(joined, False)
-    return joined | joined.T
+    return joined
 
 
 def _spanning_trees(distances: Floats, k: int) -> Bools:
@@ -134,4 +135,4 @@ def _spanning_trees(distances: Floats, k: int) -> Bools:
         heights *= 1 + TIED
         joined |= lengths <= heights
         lengths[joined] = beyond
-    return np.asarray(expanded(joined))  # type: ignore[arg-type]
+    return np.asarray(expanded(joined))

@@ -36,7 +36,7 @@ def checked_metric(metric: Any) -> Metric:
     return _ALIASES.get(name, name)
 
 
-def distances_between(name: str, table: Floats, metric: Metric) -> Square:
+def distances_between(row_name: Callable[[int], str], table: Floats, metric: Metric) -> Square:
     """The distances between the rows of a finite table, by SciPy's definitions."""
     from scipy.spatial.distance import cdist
 
@@ -46,7 +46,7 @@ def distances_between(name: str, table: Floats, metric: Metric) -> Square:
             f"The distances between {n:,} rows would take {8 * n * n / 1024**3:.3g} GB of memory. "
             f"The limit is {_MOST_ROWS:,} rows."
         )
-    table, factor, options = _prepared(name, table.reshape(n, -1), metric)
+    table, factor, options = _prepared(table.reshape(n, -1), metric)
     array = np.empty((n, n))
     step = max(1, min(256, _OPERATIONS_AT_ONCE // table.size))
     for top in range(0, n, step):
@@ -57,14 +57,14 @@ def distances_between(name: str, table: Floats, metric: Metric) -> Square:
         if not np.isfinite(panel).all():
             i, j = top + np.argwhere(~np.isfinite(panel))[0]
             raise InputError(
-                f"The {getattr(metric, '__name__', metric)} distance between {name}[{i}] and "
-                f"{name}[{j}] is undefined. Is a row empty or constant?"
+                f"The {getattr(metric, '__name__', metric)} distance between {row_name(i)} and "
+                f"{row_name(j)} is undefined. Is a row empty or constant?"
             )
         array[top : top + step, top:], array[top:, top : top + step] = panel, panel.T
     return Square(array, float(max(array.max(), -array.min())))
 
 
-def _prepared(name: str, table: Floats, metric: Metric) -> tuple[Floats, float, dict[str, Any]]:
+def _prepared(table: Floats, metric: Metric) -> tuple[Floats, float, dict[str, Any]]:
     """The table to measure, the factor on its distances, and what the metric must know of it."""
     if isinstance(metric, str) and metric in _HOMOGENEOUS:
         if grid := on_grid(table):  # so that 100.3 - 100.2 ties with 0.3 - 0.2
@@ -77,7 +77,7 @@ def _prepared(name: str, table: Floats, metric: Metric) -> tuple[Floats, float, 
         return table, 1.0, {}
     table = table[:, np.ptp(table, axis=0) > 0]
     if not table.size:
-        raise InputError(f"{name} is constant, so it cannot be standardised.")
+        raise InputError(f"The {metric} distance needs a column that is not constant.")
     table = (table - table.mean(axis=0)) / np.ptp(table, axis=0)
     if metric == "seuclidean":
         return table, 1.0, {"V": table.var(axis=0, ddof=1)}

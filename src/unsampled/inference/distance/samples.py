@@ -1,5 +1,6 @@
 """The distances that a test on raw observations starts from, for pairs or for two samples."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,7 +44,8 @@ def paired_distances(x: Any, y: Any, metric: Any, strata: Any, nan_policy: str) 
         rows, (kept, *_), dropped = checked_samples(
             tables, paired=True, nan_policy=policy, min_rows=2, max_axes=2
         )
-        found |= {n: distances_between(n, r, metrics[n]) for n, r in zip(tables, rows, strict=True)}
+        for name, table in zip(tables, rows, strict=True):
+            found[name] = distances_between(partial(_row_name, {name: kept}), table, metrics[name])
     first, second = matched(("x", "y"), found["x"], found["y"])
     n = len(first.array) + dropped
     return Pairs(first, second, _kept(checked_strata(strata, n, first.ids, "x"), kept), dropped)
@@ -71,13 +73,18 @@ def pooled_distances(x: Any, y: Any, metric: Any, strata: Any, nan_policy: str) 
             raise InputError("strata=(of_x, of_y) must have one label for each row of x and of y.")
         strata = [*strata[0], *strata[1]]
     blocks = checked_strata(strata, sum(map(len, kept)), None, "x with y")
-    square = distances_between("(x, y)", np.concatenate([first, second]), metric)
+    row_name = partial(_row_name, {"x": kept[0], "y": kept[1]})
+    square = distances_between(row_name, np.concatenate([first, second]), metric)
     labels = np.repeat([0, 1], [len(first), len(second)])
     return Pooled(square, labels, _kept(blocks, np.concatenate(kept)), dropped)
 
 
 def _metric(data: Any, metric: Any) -> Any:
     return "precomputed" if hasattr(data, "redundant_form") else checked_metric(metric)
+
+
+def _row_name(kept: dict[str, Bools], place: int) -> str:
+    return [f"{name}[{i}]" for name, rows in kept.items() for i in np.flatnonzero(rows)][place]
 
 
 def _kept(strata: Ints | None, rows: Bools | None) -> Ints | None:

@@ -139,7 +139,7 @@ def _checked(x: Any, weights: Any, row_standardize: bool, strata: Any) -> _Map:
 def _row_standardized(weights: Any) -> Dense | Sparse:
     """A place with no neighbours keeps its row of zeros."""
     sparse = hasattr(weights, "tocoo")
-    matrix = weights.tocsr().astype(float) if sparse else real_array("weights", weights)
+    matrix: Any = weights.tocsr().astype(float) if sparse else real_array("weights", weights)
     sums = np.asarray(matrix.sum(axis=1)).reshape(-1, 1)
     check_finite("The row sums of weights", sums)
     factors = 1 / np.where(sums == 0, 1.0, sums)

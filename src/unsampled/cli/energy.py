@@ -1,0 +1,12 @@
+"""`unsampled energy`."""
+
+import unsampled as us
+from unsampled.cli.distance_inputs import TwoSamples
+from unsampled.cli.distance_options import First, OtherSample
+from unsampled.cli.job import Job
+
+
+def command(file: First, samples: TwoSamples, job: Job, second: OtherSample = None) -> None:
+    """Compare two multivariate samples by their energy distance."""
+    x, y, options = samples.read(job, file, second)
+    job.run(us.energy_test, x, y, **options)

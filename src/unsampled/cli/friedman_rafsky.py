@@ -1,0 +1,25 @@
+"""`unsampled friedman-rafsky`."""
+
+from typing import Annotated
+
+import typer
+
+import unsampled as us
+from unsampled.cli.distance_inputs import PRECOMPUTED, Pairing
+from unsampled.cli.distance_options import First, Second
+from unsampled.cli.job import Job
+
+
+def command(
+    file: First,
+    pairing: Pairing,
+    job: Job,
+    second: Second = None,
+    graph: Annotated[
+        str, typer.Option(help="mst (spanning trees) or knn (nearest neighbours).")
+    ] = "mst",
+    k: Annotated[int, typer.Option("--k", help="The number of trees or of neighbours.")] = 1,
+) -> None:
+    """Test association by the edges that two graphs of near neighbours share."""
+    x, y, strata = pairing.read(job, file, second)
+    job.run(us.friedman_rafsky_test, x, y, metric=PRECOMPUTED, strata=strata, graph=graph, k=k)

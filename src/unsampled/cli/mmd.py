@@ -1,0 +1,19 @@
+"""`unsampled mmd`."""
+
+import unsampled as us
+from unsampled.cli.distance_inputs import TwoSamples
+from unsampled.cli.distance_options import Bandwidth, First, Kernel, OtherSample
+from unsampled.cli.job import Job
+
+
+def command(
+    file: First,
+    samples: TwoSamples,
+    job: Job,
+    second: OtherSample = None,
+    kernel: Kernel = "gaussian",
+    bandwidth: Bandwidth = None,
+) -> None:
+    """Compare two multivariate samples by the maximum mean discrepancy."""
+    x, y, options = samples.read(job, file, second)
+    job.run(us.mmd_test, x, y, kernel=kernel, bandwidth=bandwidth, **options)

@@ -1,0 +1,83 @@
+"""The values and the spatial weights: a matrix from a file, or one made from coordinates."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+
+from unsampled.cli.distance_inputs import measured, strata_of
+from unsampled.cli.job import Job
+from unsampled.cli.options import DATA, Strata, option
+from unsampled.errors import InputError
+from unsampled.reading import Column, Table, match_table
+from unsampled.reading.cells import listed
+
+
+@dataclass(frozen=True)
+class Places:
+    value: Annotated[
+        str | None,
+        option(
+            DATA, "--value", "--column", metavar="COLUMN", help="The measurement at each place."
+        ),
+    ] = None
+    coordinates: Annotated[
+        str | None,
+        option(DATA, "--coordinates", metavar="X,Y", help="Make the weights from these columns."),
+    ] = None
+    metric: Annotated[
+        str | None,
+        option(DATA, "--metric", metavar="NAME", help="For the coordinates. Default: euclidean."),
+    ] = None
+    neighbours: Annotated[
+        int | None,
+        option(
+            DATA,
+            "--neighbours",
+            metavar="K",
+            help="Weigh each place's K nearest by 1. Default: weigh all by 1 / distance.",
+        ),
+    ] = None
+    row_standardize: Annotated[
+        bool, option(DATA, "--row-standardize", help="Divide each row of weights by its sum.")
+    ] = False
+    strata: Strata = None
+
+    def read(
+        self, job: Job, file: Path, weights: Path | None
+    ) -> tuple[Column, Any, dict[str, Any]]:
+        """The values, the weights and the options that go with them."""
+        table = job.table(file)
+        if weights is None and self.coordinates is None:
+            raise InputError("Give a file of weights, or --coordinates to make them from.")
+        if weights is not None and (self.coordinates or self.metric or self.neighbours is not None):
+            raise InputError("--coordinates, --metric and --neighbours replace a file of weights.")
+        axes = table.pick(self.coordinates) if self.coordinates else []
+        names = table.pick(self.value, besides=[self.strata, *axes])
+        if len(names) != 1:
+            raise table.sheet.error(f"choose one of the columns {listed(names)} with --value.")
+        if weights is None:
+            rows = table.complete(*names, *axes, self.strata)
+            matrix = self._weights(rows, axes)
+        else:
+            given = job.matrix(weights, symmetric=False)
+            matrix, rows = match_table(given, table, *names, self.strata)
+        options = {"row_standardize": self.row_standardize, "strata": strata_of(rows, self.strata)}
+        return rows.numbers(names[0]), matrix, options
+
+    def _weights(self, rows: Table, axes: list[str]) -> Any:
+        from unsampled.inference.distance.graphs import nearest
+
+        distances = measured(rows, axes, self.metric or "euclidean").values
+        if self.neighbours is not None:
+            if not 0 < self.neighbours < len(rows):
+                raise InputError(f"--neighbours must lie between 1 and {len(rows) - 1}.")
+            return nearest(distances, self.neighbours)
+        np.fill_diagonal(distances, np.inf)
+        for first, second in rows.row_numbers[np.argwhere(distances <= 0)]:
+            raise rows.sheet.error(
+                f"rows {first} and {second} are at one place, so 1 / distance is infinite. "
+                "Give --neighbours."
+            )
+        return 1 / distances
