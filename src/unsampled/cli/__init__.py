@@ -59,6 +59,7 @@ COMMANDS = {
         *("moran", "geary", "friedman-rafsky"),
     ),
     "Restricted permutations": ("trial", "truncated", "permutations"),
+    "Getting started": ("examples",),
 }
 
 

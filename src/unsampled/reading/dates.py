@@ -9,7 +9,7 @@ import numpy as np
 
 from unsampled.arrays import Floats
 from unsampled.reading.cells import Cell, Sheet, as_text, quoted
-from unsampled.reading.numbers import Locator
+from unsampled.reading.numbers import Locator, is_number
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 EPOCH = date(1970, 1, 1)
@@ -52,6 +52,10 @@ def readings(cell: Cell) -> dict[str, float]:
 
 def is_date(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(readings(cell))
+
+
+def is_value(cell: Cell) -> bool:
+    return is_number(cell) or is_date(cell)
 
 
 def _day(parts: dict[str, str]) -> int | None:

@@ -71,11 +71,20 @@ def _code_page(data: bytes) -> str:
     # Western text has its accents one or two at a time, where a detector has little to go on.
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x80-\xff].){3}", words) and _fits(data, "cp1252"):
         return "cp1252"
+    foreign = b" ".join(word for word in words.split() if not word.isascii())
+    if _is_cyrillic(foreign.decode("cp1251", errors="replace")) and _fits(data, "cp1251"):
+        return "cp1251"
     from charset_normalizer import from_bytes
 
-    foreign = b" ".join(word for word in words.split() if not word.isascii())
     guesses = [match.encoding for match in from_bytes(foreign, cp_isolation=_CODE_PAGES)]
     return next((page for page in guesses + _CODE_PAGES if _fits(data, page)), "latin-1")
+
+
+def _is_cyrillic(text: str) -> bool:
+    """Other code pages read as cp1251 give stray signs, or capitals in the middle of words."""
+    words = re.findall(r"[^\x00-\x7f]+", text)
+    word = r"[«№]?[\u0400-\u042f]?([\u0430-\u045f]*|[\u0400-\u042f]*)»?"
+    return all(re.fullmatch(word, found) for found in words) and max(map(len, words), default=0) > 2
 
 
 def _fits(data: bytes, encoding: str) -> bool:

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from unsampled.errors import InputError
-from unsampled.reading.cells import Row, Sheet, kept_rows, too_large
+from unsampled.reading.cells import Row, Sheet, kept_rows, quoted, too_large
+from unsampled.reading.dates import is_value
 from unsampled.reading.numbers import is_number
 from unsampled.reading.options import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, WHITESPACE, ReadOptions
 
@@ -52,23 +53,19 @@ def _too_wide(line: str, delimiter: str) -> bool:
 
 def _rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(_lines(name, text, delimiter), delimiter=delimiter, skipinitialspace=True)
-    number = 1
+    number, quotes_gaps = 1, delimiter == ONE_COLUMN and '\n""\n' in text
     try:
         for cells in reader:
             if reader.line_num > number or (cells and cells[-1].endswith("\n")):
                 _check_quotes(name, number, cells, delimiter)
             # A lone pair of quotes is how a one-column file spells an empty cell.
-            yield Row(number, ["NA"] if cells == [""] and _is_quoted(text) else _trimmed(cells))
+            yield Row(number, ["NA"] if quotes_gaps and cells == [""] else _trimmed(cells))
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
             f"{name}: a cell in row {number} is longer than {csv.field_size_limit():,} "
             "characters. Is a closing quote missing, or is --delimiter needed?"
         ) from None
-
-
-def _is_quoted(text: str) -> bool:
-    return text.find('\n""\n', 0, 1 << 16) >= 0
 
 
 def _trimmed(cells: Iterable[str]) -> list[str]:
@@ -92,49 +89,53 @@ def _looks_like_a_row(line: str, delimiter: str, width: int) -> bool:
 
 
 def _find_delimiter(name: str, text: str, options: ReadOptions) -> str:
-    """The delimiter that leaves most of the text as whole numbers."""
+    """The delimiter that divides most lines, and leaves most of the text as whole values."""
     found = (match[0][:_SAMPLE_WIDTH] for match in re.finditer(r"[^\n]+", text))
     lines = list(islice((line for line in found if line.strip()), _SAMPLE_LINES))
     lines = [line for line in lines if not line.startswith("# ")] or lines
     split = {d: [_split(line, d) for line in lines] for d in (*_DELIMITERS, WHITESPACE, ONE_COLUMN)}
+    divided = {d: sum(len(cells) > 1 for cells in rows) for d, rows in split.items()}
+    for delimiter in "\t;":
+        if divided[delimiter] == len(lines):
+            return delimiter
     digits = {
-        delimiter: sum(len(cell) for cells in rows for cell in cells if is_number(cell))
+        delimiter: sum(len(cell) for cells in rows for cell in cells if is_value(cell))
         for delimiter, rows in split.items()
     }
-    divided = {d: sum(len(cells) > 1 for cells in rows) for d, rows in split.items()}
-    best = max(_DELIMITERS, key=lambda d: (divided[d] > 0, digits[d], divided[d]))
-    if digits[WHITESPACE] > digits[best] and divided[best] < len(lines):
+    most = max(divided[d] for d in _DELIMITERS)
+    best = max(_DELIMITERS, key=lambda d: (2 * divided[d] > most, digits[d], divided[d]))
+    spaced = 2 * divided[WHITESPACE] > len(lines)
+    if spaced and digits[WHITESPACE] > digits[best] and most < len(lines):
         best = WHITESPACE
-    elif not divided[best]:
+    elif not most:
         widths = {len(cells) for cells in split[WHITESPACE][1:]}
         aligned = divided[WHITESPACE] == len(lines) and len(widths) == 1
-        best = WHITESPACE if aligned or digits[WHITESPACE] > digits[ONE_COLUMN] else ONE_COLUMN
+        best = WHITESPACE if aligned else ONE_COLUMN
     if best in (",", WHITESPACE) and digits[ONE_COLUMN] >= digits[best] > 0:
-        return _one_column_or(best, name, lines, options)
+        return ONE_COLUMN if _is_one_column(name, text, lines, best, options) else best
     return best
 
 
-def _one_column_or(delimiter: str, name: str, lines: list[str], options: ReadOptions) -> str:
+def _is_one_column(
+    name: str, text: str, lines: list[str], delimiter: str, options: ReadOptions
+) -> bool:
     """Lines like 4,17 are one number or two. The header tells, if there is one."""
-    first = next((i for i, line in enumerate(lines) if is_number(line.strip(' "'))), None)
-    if first is None:
-        return delimiter
+    first = next(i for i, line in enumerate(lines) if any(map(is_value, _split(line, delimiter))))
     body = [line.strip() for line in lines[first:]]
-    if delimiter == "," and options.decimal == ",":
-        return ONE_COLUMN
-    if first and len(_split(lines[first - 1], delimiter)) == 1:
-        return ONE_COLUMN
-    if delimiter != ",":
-        return delimiter
-    suspect = next((line for line in body if re.fullmatch(r"-?\d+,0\d+", line)), None)
-    if suspect is None and not first and len({"," in line for line in body}) == 2:
-        suspect = next(line for line in body if "," in line)
-    if suspect is not None and all(map(is_number, body)) and options.decimal is None:
+    has_header = first > 0 and f"{lines[first - 1]}\n{lines[first]}" in text
+    if has_header and len(_split(lines[first - 1], delimiter)) == 1:
+        return True
+    if delimiter != "," or options.decimal is not None:
+        return delimiter == options.decimal
+    suspects = [line for line in body if re.fullmatch(r"-?\d+,0\d+", line)]
+    if not has_header and any("," not in line for line in body):
+        suspects += [line for line in body if "," in line]
+    if suspects and all(map(is_number, body)):
         raise InputError(
-            f"{name}: the line {suspect!r} could be one number or two. "
+            f"{name}: the line {quoted(suspects[0])} could be one number or two. "
             "Give --decimal comma for one, or --delimiter comma for two."
         )
-    return delimiter
+    return False
 
 
 def _split(line: str, delimiter: str) -> list[str]:

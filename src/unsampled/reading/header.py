@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from unsampled.reading.cells import Cell, Row, Sheet, as_text, quoted
-from unsampled.reading.dates import is_date
+from unsampled.reading.dates import is_value
 from unsampled.reading.numbers import is_number, reading
 from unsampled.reading.options import WHITESPACE
 
@@ -18,6 +18,8 @@ _SUMMARY = re.compile(
     r"|count|min|max):?",
     re.IGNORECASE,
 )
+_MEASURE = r"[kcdmµμunp]?(g|m|l|L|s|M|mol)[²³]?|h|min|days?|weeks?|months?|years?"
+_UNIT = re.compile(rf"[(\[][^\d].*[)\]]|-+|%|°[CF]|mmHg|({_MEASURE})(/({_MEASURE}))*")
 
 
 class Layout(NamedTuple):
@@ -54,10 +56,6 @@ def find_layout(sheet: Sheet) -> Layout:
     return Layout(names + [""] * (width - len(names)), body, header is not None)
 
 
-def _is_value(cell: Cell) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
 def _divide(sheet: Sheet) -> tuple[Row | None, list[Row]]:
     rows, given = sheet.rows, sheet.options.header_row
     if given == 0:
@@ -85,7 +83,7 @@ def value_columns(rows: Sequence[Row]) -> list[int]:
     found = []
     for place in range(min(max(len(row.cells) for row in middle), _SEARCHED_COLUMNS)):
         cells = [cell for row in middle if (cell := row.at(place)) != ""]
-        if cells and 2 * sum(map(_is_value, cells)) >= len(cells):
+        if cells and 2 * sum(map(is_value, cells)) >= len(cells):
             found.append(place)
     return found
 
@@ -103,11 +101,11 @@ def _search(sheet: Sheet) -> tuple[Row | None, int]:
         return rows[place], place + 1
 
     def names_something(row: Row) -> bool:
-        words = [as_text(cell) for place in places if not _is_value(cell := row.at(place))]
+        words = [as_text(cell) for place in places if not is_value(cell := row.at(place))]
         return any(w.lower() not in missing and not re.match(r"[<>≤≥~] ?[\d.]", w) for w in words)
 
     def is_data(row: Row) -> bool:
-        return any(_is_value(row.at(place)) for place in places) and not names_something(row)
+        return any(is_value(row.at(place)) for place in places) and not names_something(row)
 
     # The data are under way where two rows of values follow each other at the table's full width.
     data = [is_data(row) for row in rows]
@@ -122,10 +120,29 @@ def _search(sheet: Sheet) -> tuple[Row | None, int]:
     candidates = [i for i in worded if i >= start and not _is_comment(rows[i])] or worded
     if candidates:
         place = max(candidates, key=lambda i: rows[i].filled())
+        if widest == 1 and place + 1 in candidates and _is_title_over(*rows[place : place + 2]):
+            place += 1
         is_title = rows[place].filled() == 1 and rows[place].at(0) != "" and widths[-1] > 1
         if not is_title or _has_row_names(sheet.rows[place + 1 :], len(rows[place].cells)):
             return rows[place], place + 1
-    return None, next((i for i, row in enumerate(rows) if data[i] or row.filled() > 1), 0)
+    start = next((i for i, row in enumerate(rows) if data[i] or row.filled() > 1), 0)
+    if rows[start].at(0) == "" and _name_the_rows([row.at(0) for row in rows[start + 1 :]]):
+        return rows[start], start + 1
+    return None, start
+
+
+def _is_title_over(row: Row, below: Row) -> bool:
+    """In a single column, a phrase above a word is a title above the header."""
+    phrase, word = (as_text(line.at(line.extent() - 1)) for line in (row, below))
+    return phrase.count(" ") >= 2 and not re.search(r"\d", word)
+
+
+def _name_the_rows(cells: Sequence[Cell]) -> bool:
+    names = [as_text(cell) for cell in cells]
+    if len(names) < 2 or "" in names or len(set(names)) < len(names):
+        return False
+    counted = ([str(start + i) for i in range(len(names))] for start in (0, 1))
+    return not any(map(is_number, names)) or names in counted
 
 
 def _is_comment(row: Row) -> bool:
@@ -160,10 +177,10 @@ def _has_row_names(body: Sequence[Row], named: int) -> bool:
 
 
 def _without_units(sheet: Sheet, body: list[Row]) -> list[Row]:
-    if body:
+    if len(body) > 1:
         words = [as_text(cell) for cell in body[0].cells if cell != ""]
-        bracketed = all(re.fullmatch(r"[(\[][^\d].*[)\]]|-", word) for word in words)
-        if (bracketed and set(words) != {"-"}) or words[0].lower() == "#q2:types":
+        is_one_gap = words == ["-"] and body[1].filled() == 1
+        if (all(map(_UNIT.fullmatch, words)) and not is_one_gap) or words[0] == "#q2:types":
             sheet.note(f"row {body[0].number} holds units or types, and is left out.")
             return body[1:]
     return body

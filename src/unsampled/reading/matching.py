@@ -7,7 +7,9 @@ import numpy as np
 from unsampled.errors import InputError
 from unsampled.reading.cells import as_text, folded, listed, quoted
 from unsampled.reading.matrix import Matrix, label_key
-from unsampled.reading.table import Table
+from unsampled.reading.table import IDENTIFIER, Table
+
+_SEARCHED_COLUMNS = 50
 
 
 def match_matrices(first: Matrix, second: Matrix) -> tuple[Matrix, Matrix]:
@@ -34,7 +36,7 @@ def match_table(
     """
     if matrix.labels is None and id_column is not None:
         raise InputError(f"{matrix.name} has no labels to match with {quoted(id_column)}.")
-    order = _row_order(matrix, table, id_column) if matrix.labels else None
+    order = _row_order(matrix, table, id_column, needed) if matrix.labels else None
     if order is None:
         if len(table) != len(matrix):
             raise InputError(
@@ -49,21 +51,25 @@ def match_table(
     return matrix.part(np.flatnonzero(np.isin(ordered.row_numbers, kept.row_numbers))), kept
 
 
-def _row_order(matrix: Matrix, table: Table, id_column: str | None) -> list[int] | None:
+def _row_order(
+    matrix: Matrix, table: Table, id_column: str | None, needed: Sequence[str | None]
+) -> list[int] | None:
+    """The place of each label's row, or None if the table does not name its rows."""
     labels = matrix.labels or []
-    names = [table.name(id_column)] if id_column else table.names[:50]
+    numbered = all(label.isdigit() for label in labels)
+    names = [table.name(id_column)] if id_column else _naming_columns(table, numbered, needed)
+    if not names:
+        return None
     texts = {name: [as_text(cell) for cell in table.cells(name)] for name in names}
     found = {name: _places(labels, texts[name]) for name in names}
     name = min(names, key=lambda name: found[name].count(None))
     places = found[name]
+    if id_column is None and set(places) == {None}:
+        # Row numbers, on either side, say nothing against pairing in order.
+        named = [name for name in names if _is_marked(table, name)]
+        if not named or labels == _counted(len(labels)) or texts[named[0]] == _counted(len(table)):
+            return None
     if None in places:
-        # Measurements may equal a few numeric labels by chance; names do not.
-        numbered = all(label.isdigit() for label in labels) and name != table.row_names
-        share = 1 - places.count(None) / len(places)
-        if id_column is None and table.row_names is None and share < (0.8 if numbered else 0.01):
-            return None
-        if id_column is None and share == 0 and texts[names[0]] == _counted(len(table)):
-            return None
         raise _unmatched(matrix, places, f"column {quoted(name)} of {table.sheet.name}")
     order = [place for place in places if place is not None]
     wanted = {texts[name][place] for place in order}
@@ -75,6 +81,21 @@ def _row_order(matrix: Matrix, table: Table, id_column: str | None) -> list[int]
     if len(order) < len(table):
         table.sheet.note(f"{len(table) - len(order):,} rows are not in {matrix.name}.")
     return order
+
+
+def _is_marked(table: Table, name: str) -> bool:
+    return name == table.row_names or bool(IDENTIFIER.fullmatch(folded(name)))
+
+
+def _naming_columns(table: Table, numbered: bool, needed: Sequence[str | None]) -> list[str]:
+    """The columns that may hold the labels. Any measurement could equal labels that are numbers."""
+    measured = {table.name(name) for name in needed if name is not None}
+    names = [name for name in table.names[:_SEARCHED_COLUMNS] if name not in measured]
+    if not numbered:
+        return names
+    first = table.cells(table.names[0])
+    distinct = len(set(first)) == len(first) and all(as_text(cell).isdigit() for cell in first)
+    return [n for n in names if _is_marked(table, n) or (distinct and n == table.names[0])]
 
 
 def _counted(count: int) -> list[str]:

@@ -1,14 +1,20 @@
-"""Find the labels and the entries of a square or triangular matrix within a sheet."""
+"""Find the labels and the entries of a square or triangular matrix within a sheet.
 
+Labels may be numbers, so each way of reading the sheet is tried, and the one is taken whose
+entries look like a matrix: one value down the diagonal, and two sides that agree.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from unsampled.reading.cells import Cell, Row, Sheet, as_text
 from unsampled.reading.numbers import is_number, reading
 from unsampled.reading.options import WHITESPACE
+from unsampled.reading.phylip import phylip_rows
 
 _SEARCHED_ROWS = 30
-_PHYLIP_NAME_WIDTH = 10
+_JUDGED_ROWS = 12
 
 
 class Grid(NamedTuple):
@@ -19,182 +25,158 @@ class Grid(NamedTuple):
     column_labels: list[str] | None
 
 
-def find_grid(sheet: Sheet, *, symmetric: bool) -> Grid:
-    """The first way of reading the sheet that makes a square or a triangle of it."""
-    rows = _without_margin(sheet.rows)
-    if (phylip := _phylip(sheet, rows)) is not None:
-        return phylip
-    found = [
-        grid
+def find_grid(sheet: Sheet) -> Grid:
+    rows = _tidied(sheet)
+    if records := phylip_rows(rows):
+        return next(_grids(sheet, None, records, labelled=True))
+    ranked = [
+        (rank, grid, header)
         for header, body in _divisions(sheet, rows)
-        for labelled in _label_choices(sheet, header, body)
-        if (grid := _fitted(sheet, header, body, labelled)) is not None
+        for labelled in _label_choices(sheet, body)
+        for grid in _grids(sheet, header, body, labelled=labelled)
+        if (rank := _rank(sheet, grid, header)) is not None
     ]
-    if not found:
-        widths = [row.extent() for row in rows]
-        odd = next((row for row in rows[2:] if row.extent() != widths[1]), None)
-        detail = f" Row {odd.number} has {odd.extent()} cells, after {widths[1]}." if odd else ""
+    if not ranked:
         raise sheet.error(
-            f"{len(rows):,} rows of up to {max(widths):,} cells are not a square matrix or a "
-            f"triangle of one.{detail} A table of observations needs --metric."
+            f"{len(rows):,} rows of up to {max(row.extent() for row in rows):,} cells are not a "
+            "square matrix or a triangle of one. A table of observations needs --metric."
         )
-    return found[0]
-
-
-def _without_margin(rows: list[Row]) -> list[Row]:
-    margin = min(next(i for i, cell in enumerate(row.cells) if cell != "") for row in rows)
-    if margin == 1 and _starts(rows) == list(range(1, len(rows) + 1)):
-        return rows  # an upper triangle whose diagonal is empty
-    return [Row(row.number, row.cells[margin:]) for row in rows] if margin else rows
-
-
-def _starts(rows: Sequence[Row]) -> list[int]:
-    return [next((i for i, cell in enumerate(row.cells) if cell != ""), -1) for row in rows]
+    best, grid, header = max(ranked, key=lambda found: found[0])
+    for rank, other, other_header in ranked:
+        if rank == best and header is None and other_header is not None and other.row_labels:
+            raise sheet.error(
+                f"row {other_header.number} could hold labels or entries. Give --header-row "
+                f"{other_header.number} for labels, or --no-header for entries."
+            )
+    if grid.rows[0].number == grid.rows[1].number or grid.rows[-1].number == grid.rows[-2].number:
+        sheet.note(f"read as a triangle without its diagonal, for {len(grid.rows):,} objects.")
+    return grid
 
 
 def _is_word(sheet: Sheet, cell: Cell) -> bool:
     return not is_number(cell) and as_text(cell).lower() not in sheet.missing(among_numbers=True)
 
 
+def _tidied(sheet: Sheet) -> list[Row]:
+    """The rows without an empty margin, and with labels or remarks on the right put in order."""
+    margin = min(_start(row) for row in sheet.rows)
+    rows = [Row(row.number, row.cells[margin : row.extent()]) for row in sheet.rows]
+    lower = rows[len(rows) // 2 :]
+    last = len(lower[0].cells) - 1
+    if last < 2 or not all(len(r.cells) == last + 1 and _is_word(sheet, r.at(last)) for r in lower):
+        return rows
+    if _is_word(sheet, lower[0].at(0)):
+        return [Row(row.number, row.cells[:last]) for row in rows]
+    return [Row(row.number, [row.at(last), *row.cells[:last]]) for row in rows]
+
+
+def _start(row: Row) -> int:
+    return next((place for place, cell in enumerate(row.cells) if cell != ""), 0)
+
+
 def _divisions(sheet: Sheet, rows: list[Row]) -> Iterator[tuple[Row | None, list[Row]]]:
-    """Each plausible header, or None, with the rows below it; the likeliest first."""
+    """Each possible header, or None, with the rows below it. Only words are ever passed over."""
     given = sheet.options.header_row
     if given is not None:
         header = next((row for row in rows if row.number == given), None)
         yield header, [row for row in rows if row.number > given]
         return
     for place, row in enumerate(rows[:_SEARCHED_ROWS]):
-        below = rows[place + 1 :]
-        worded = any(_is_word(sheet, cell) for cell in row.cells[1:3])
-        if worded or _numbers_the_columns(row, below):
-            yield row, below
-        if not worded:
+        above = rows[place - 1] if place else None
+        worded = any(_is_word(sheet, cell) for cell in row.cells[1:4])
+        if not worded and (not above or above.filled() == 1 or above.number < row.number - 1):
             yield None, rows[place:]
-        if row.filled() > 2 and not any(_is_word(sheet, cell) for cell in row.cells[:3]):
-            return  # the entries have begun
+        if worded or _may_be_labels(sheet, row.cells[1:]):
+            yield row, rows[place + 1 :]
+        if not worded and (len(row.cells) > 2 or not _is_word(sheet, row.at(0))):
+            return
 
 
-def _numbers_the_columns(header: Row, below: Sequence[Row]) -> bool:
-    """Whether a row of numbers is a header: the labels of the rows, or 1, 2, 3 in order."""
-    names = [as_text(cell) for cell in header.cells if cell != ""]
-    if len(names) < 2 or len(set(names)) < len(names):
-        return False
-    if is_number(header.at(0)) and len(names) != len(below):
-        return False
-    first_cells = {as_text(row.at(0)) for row in below}
-    if len(first_cells) == len(below) and len(first_cells.intersection(names)) >= len(below) - 1:
-        return len(names) > 2 or header.at(0) == ""
-    counted = [[str(start + i) for i in range(len(below))] for start in (0, 1)]
-    return names in counted
+def _may_be_labels(sheet: Sheet, cells: Sequence[Cell]) -> bool:
+    """Whether numbers could be labels: whole, and all different."""
+    names = [as_text(cell) for cell in cells]
+    is_allowed = sheet.options.header_row != 0 and bool(names)
+    return is_allowed and all(map(str.isdigit, names)) and len(set(names)) == len(names)
 
 
-def _label_choices(sheet: Sheet, header: Row | None, body: list[Row]) -> list[bool]:
-    """Whether the first cell of each row is its label; the likelier answer first."""
+def _label_choices(sheet: Sheet, body: list[Row]) -> list[bool]:
     first = [row.at(0) for row in body]
-    if 2 * sum(_is_word(sheet, cell) for cell in first) > len(first):
-        return [True]
-    if "" in first or len(set(first)) < len(first):
-        return [False]
-    return [True, False] if header is not None and header.at(0) == "" else [False, True]
+    if 2 * sum(_is_word(sheet, cell) for cell in first) >= len(first):
+        return [True] if body else []
+    names = [cell for cell in first if not _is_word(sheet, cell)]
+    return [False, True] if _may_be_labels(sheet, names) else [False]
 
 
-def _fitted(sheet: Sheet, header: Row | None, body: list[Row], labelled: bool) -> Grid | None:
-    if not body:
-        return None
+def _grids(sheet: Sheet, header: Row | None, body: list[Row], *, labelled: bool) -> Iterator[Grid]:
     labels = [as_text(row.at(0)) for row in body] if labelled else None
-    rows = [Row(row.number, row.cells[int(labelled) : row.extent()]) for row in body]
-    names = None
-    if header is not None:
-        names = [as_text(cell) for cell in header.cells[: header.extent()]]
-        if names[0] == "" or (labelled and len(names) == len(body) + 1):
-            names = names[1:]
-    size, lengths = len(rows), [len(row.cells) for row in rows]
-    if names is not None and len(names) != size and (labelled or len(names) != size + 1):
-        return None
-    if _lacks_a_row(rows, lengths, labels, names):
-        return _with_the_missing_row(rows, labels, names)
-    if size < 2 or max(lengths) > size or (names is not None and len(names) != size):
-        return None
-    is_lower = lengths in (list(range(size)), list(range(1, size + 1)))
-    if lengths in (list(range(size, 0, -1)), list(range(size - 1, -1, -1))):
-        rows = [Row(r.number, [""] * (size - len(r.cells)) + list(r.cells)) for r in rows]
-    elif not is_lower and (min if sheet.delimiter == WHITESPACE else max)(lengths) < size:
-        return None
-    return Grid(rows, labels, names)
-
-
-def _lacks_a_row(
-    rows: list[Row], lengths: list[int], labels: list[str] | None, names: list[str] | None
-) -> bool:
-    """A triangle without its diagonal has one row with no entries, which files leave out."""
-    size = len(rows)
-    if lengths == list(range(1, size + 1)):
-        edge = [row.cells[-1] for row in rows]
-    elif lengths == list(range(size, 0, -1)):
-        edge = [row.cells[0] for row in rows]
-    else:
-        return labels is None and _starts(rows) == list(range(1, size + 1)) and size > 1
+    rows = [Row(row.number, row.cells[1:]) for row in body] if labelled else body
+    names = [as_text(cell) for cell in header.cells] if header else None
+    if names and (names[0] == "" or (labelled and len(names) == len(body) + 1)):
+        names = names[1:]
+    if (names is None or len(names) == len(rows)) and (square := _squared(sheet, rows)):
+        yield Grid(square, labels, names)
+    # A triangle without its diagonal has one row with no entries, which files often leave out.
     if labels is not None:
-        return names is not None and labels != names and labels[:-1] == names[1:]
-    if names is not None:
-        return len(names) == size + 1
-    return size > 1 and any(is_number(cell) and _nonzero(cell) for cell in edge)
-
-
-def _nonzero(cell: Cell) -> bool:
-    return bool(reading(cell, ".") or reading(cell, ","))
-
-
-def _with_the_missing_row(
-    rows: list[Row], labels: list[str] | None, names: list[str] | None
-) -> Grid | None:
-    size = len(rows) + 1
-    if labels is not None and names is not None:
+        if names is None or labels == names or labels[:-1] != names[1:]:
+            return
         names = [*names, labels[-1]]  # as R prints a dist: rows 2 to n, columns 1 to n - 1
-    if max(len(row.cells) for row in rows) > size:
-        return None
-    if len(rows[0].cells) == 1:
-        return Grid([Row(rows[0].number, []), *rows], None, names)
-    padded = [Row(row.number, [""] * (size - len(row.cells)) + list(row.cells)) for row in rows]
-    return Grid([*padded, Row(rows[-1].number, [])], None, names)
+    if (names is None or len(names) == len(rows) + 1) and (triangle := _with_empty_row(rows)):
+        yield Grid(triangle, None, names)
 
 
-def _phylip(sheet: Sheet, rows: list[Row]) -> Grid | None:
-    """PHYLIP's format: the number of objects, then each one's name and entries, maybe wrapped."""
-    words = [as_text(cell) for cell in rows[0].cells if cell != ""]
-    if len(words) != 1 or not (words[0].isascii() and words[0].isdigit()) or len(words[0]) > 6:
+def _right_aligned(rows: list[Row], size: int) -> list[Row]:
+    return [Row(row.number, [""] * (size - len(row.cells)) + list(row.cells)) for row in rows]
+
+
+def _squared(sheet: Sheet, rows: list[Row]) -> list[Row] | None:
+    size, lengths = len(rows), [len(row.cells) for row in rows]
+    if size < 2:
         return None
-    size = int(words[0])
-    if not 2 <= size < len(rows):
-        return None
-    lines = [Row(row.number, [cell for cell in row.cells if cell != ""]) for row in rows[1:]]
-    for step, first in ((0, size), (1, 0), (1, 1), (-1, size - 1), (-1, size)):
-        records = _phylip_records(lines, [first + step * i for i in range(size)])
-        if records is not None:
-            return _fitted(sheet, None, records, True)
+    if lengths in (list(range(size)), list(range(1, size + 1))):
+        return rows
+    if lengths in (list(range(size, 0, -1)), list(range(size - 1, -1, -1))):
+        return _right_aligned(rows, size)
+    spaced = sheet.delimiter == WHITESPACE  # where a short row does not show what it lacks
+    return rows if max(lengths) == size and not (spaced and min(lengths) < size) else None
+
+
+def _with_empty_row(rows: list[Row]) -> list[Row] | None:
+    size, counts = len(rows), [len(row.cells) - _start(row) for row in rows]
+    if size > 1 and [len(row.cells) for row in rows] == list(range(1, size + 1)):
+        return [Row(rows[0].number, []), *rows]
+    if size > 1 and counts == list(range(size, 0, -1)):
+        entries = [Row(row.number, row.cells[_start(row) :]) for row in rows]
+        return [*_right_aligned(entries, size + 1), Row(rows[-1].number, [])]
     return None
 
 
-def _phylip_records(lines: list[Row], counts: list[int]) -> list[Row] | None:
-    records: list[Row] = []
-    remaining = iter(lines)
-    for count in counts:
-        if (line := next(remaining, None)) is None:
-            return None
-        # A name may have spaces in it, within its field of ten characters.
-        cells, words = list(line.cells), 1
-        while words < len(cells) and (not is_number(cells[words]) or len(cells) - words > count):
-            words += 1
-        name = " ".join(map(as_text, cells[:words]))
-        numbers = [as_text(cell) for cell in cells[1:words] if is_number(cell)]
-        if numbers and (len(name) > _PHYLIP_NAME_WIDTH or not all(map(str.isdigit, numbers))):
-            return None
-        entries = cells[words:]
-        while len(entries) < count and (more := next(remaining, None)) is not None:
-            entries += more.cells
-        if len(entries) != count or (
-            entries and not all(map(is_number, entries[:: count // 8 + 1]))
-        ):
-            return None
-        records.append(Row(line.number, [name, *entries]))
-    return records if next(remaining, None) is None else None
+def _rank(sheet: Sheet, grid: Grid, header: Row | None) -> tuple[bool, ...] | None:
+    """How well a reading fits; None if it takes numbers for labels with nothing to show for it."""
+    labels = grid.column_labels or grid.row_labels or []
+    worded = any(
+        2 * sum(_is_word(sheet, label) for label in side) >= len(side)
+        for side in (grid.row_labels, grid.column_labels)
+        if side
+    )
+    both = grid.row_labels is not None and grid.column_labels is not None
+    paired = both and sorted(grid.row_labels or []) == sorted(labels)
+    fits = _looks_like_a_matrix(sheet, grid.rows)
+    if labels and not (worded or paired or (fits and not both)):
+        return None
+    counted = labels in ([str(start + i) for i in range(len(grid.rows))] for start in (0, 1))
+    cornered = paired and header is not None and _is_word(sheet, header.at(0))
+    return fits or worded, worded or counted or cornered, fits
+
+
+def _looks_like_a_matrix(sheet: Sheet, rows: list[Row]) -> bool:
+    def entry(i: int, j: int) -> float | None:
+        cell = rows[i].at(j)
+        return reading(cell, "," if "," in str(cell) and "." not in str(cell) else ".")
+
+    # A spoilt cell is reported later, and must not change the layout now.
+    diagonal = [(i, row.at(i)) for i, row in enumerate(rows) if not _is_word(sheet, row.at(i))]
+    if len({entry(i, i) if is_number(cell) else cell for i, cell in diagonal}) > 1:
+        return False
+    judged = range(min(len(rows), _JUDGED_ROWS))
+    pairs = ((entry(i, j), entry(j, i)) for i in judged for j in range(i))
+    return all(math.isclose(a, b, rel_tol=1e-3) for a, b in pairs if a and b)

@@ -139,6 +139,8 @@ def _advice(cell: Cell, place: int, count: int) -> str:
         return " It does not have the mark that --decimal gives."
     if re.match(r"[<>≤≥]", text):
         return " A bound is not a measurement: replace it, or leave the row out with --skip-rows."
+    if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):
+        return " If it is negative, write it with a minus sign in front."
     if re.search(r"\d", text):
         return " Remove what is not part of the number, such as a unit."
     if place == 0:

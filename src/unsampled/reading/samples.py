@@ -129,7 +129,7 @@ def _paired_rows(
                 f"the rows cannot be paired in order: {sizes}. Give --pair-by, the column that "
                 "says whose each row is."
             )
-        table.sheet.note("rows are paired in their order within each group; see --pair-by.")
+        _check_order(table, members, needed)
         keyed = {name: dict(enumerate(places.tolist())) for name, places in members.items()}
     else:
         keyed = _by_subject(table, members, pair_by)
@@ -141,6 +141,22 @@ def _paired_rows(
     kept = [key for key in subjects if all(rows.get(key) in whole for rows in keyed.values())]
     table.usage.dropped = len(subjects) - len(kept)
     return {name: np.array([rows[k] for k in kept], dtype=np.int64) for name, rows in keyed.items()}
+
+
+def _check_order(table: Table, members: dict[str, Ints], needed: Sequence[str | None]) -> None:
+    """Pairing in order is wrong if some column names the same subjects in another order."""
+    measured = {table.name(name) for name in needed if name is not None}
+    for name in (name for name in table.names if name not in measured):
+        cells = table.cells(name)
+        first, *others = ([cells[place] for place in places] for places in members.values())
+        if len(set(first)) == len(first) > 1 and all(set(o) == set(first) for o in others):
+            if any(other != first for other in others):
+                raise table.sheet.error(
+                    f"column {quoted(name)} lists the same subjects in each group, but in "
+                    f"another order. Give --pair-by {quoted(name)}."
+                )
+            return
+    table.sheet.note("rows are paired in their order within each group; see --pair-by.")
 
 
 def _by_subject(table: Table, members: dict[str, Ints], pair_by: str) -> dict[str, dict[int, int]]:

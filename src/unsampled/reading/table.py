@@ -31,7 +31,7 @@ from unsampled.reading.options import ReadOptions
 from unsampled.reading.source import display_name, read_bytes, sheet_of
 
 _ROW_NAMES = re.compile(r"|unnamed: 0|\.\.\.1|row\.?names")
-_IDENTIFIERS = re.compile(r"#?((sample|subject|patient)[-_.]?)?id|subject|patient")
+IDENTIFIER = re.compile(r"#?((sample|subject|patient)[-_.]?)?id|subject|patient")
 _JUDGED_CELLS = 200
 
 
@@ -76,7 +76,7 @@ class Table:
             return self._listed(columns)
         taken = {self.name(name) for name in besides if name is not None} | {self.row_names}
         found = [name for name in self.names if name not in taken and self._holds_numbers(name)]
-        if identifiers := [name for name in found if _IDENTIFIERS.fullmatch(folded(name))]:
+        if identifiers := [name for name in found if IDENTIFIER.fullmatch(folded(name))]:
             self.sheet.note(f"column {quoted(identifiers[0])} names the rows, and is left out.")
         if not (found := [name for name in found if name not in identifiers]):
             raise self.sheet.error(
@@ -169,7 +169,9 @@ class Table:
             else:
                 found.append(self.name(part))
         if not found:
-            raise InputError("--columns names no column.")
+            raise InputError(f"{columns!r} names no column.")
+        if twice := [name for name, count in Counter(found).items() if count > 1]:
+            raise InputError(f"{columns!r} names column {quoted(twice[0])} twice.")
         return found
 
     def _judged(self, name: str) -> list[Cell]:
@@ -195,7 +197,8 @@ class Table:
     def _missing(self, name: str, places: Sequence[int]) -> InputError:
         cell = self.cells(name)[places[0]]
         what = "empty" if cell == "" else f"missing ({quoted(cell)})"
-        more = f", and so are {len(places) - 1:,} more in that column" if places[1:] else ""
+        more = f", as {'is' if len(places) == 2 else 'are'} {len(places) - 1:,} more below it"
+        more = more if places[1:] else ""
         advice = "" if self.sheet.options.drop_missing else " --drop-missing leaves such rows out."
         if cell != "" and not self._holds_numbers(name):
             advice += " If it is a real label, --missing '' keeps it."

@@ -31,7 +31,7 @@ def read_workbook(name: str, data: bytes, options: ReadOptions) -> Sheet:
         raise too_large(name)
     if len(found["names"]) > 1 and found["name"] is not None:
         name = f"{name}, sheet {quoted(found['name'])}"
-    rows = (Row(number, cells) for number, cells in enumerate(found["rows"], found["first_row"]))
+    rows = (Row(number, cells) for number, cells in enumerate(found["rows"], 1))
     sheet = Sheet(name, kept_rows(name, rows, options), options)
     if options.sheet is None and len(found["names"]) > 1:
         sheet.note(f"--sheet chooses among {listed(found['names'])}.")

@@ -143,6 +143,9 @@ def label_axes(ax: "Axes", result: Result) -> None:
 
 
 def _region(result: Any) -> _Region | None:
+    if hasattr(result, "max_t"):
+        label = f"as or more extreme: p = {result.pvalue:.4g}"
+        return _Region(-math.inf, result.statistic, True, VERMILION, label)
     if not isinstance(result, TestResult):
         if (interval := getattr(result, "confidence_interval", None)) is None:
             return None

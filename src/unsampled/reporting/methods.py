@@ -8,6 +8,10 @@ _SAMPLED_P = (
     "Phipson, B. and Smyth, G. K. (2010). Permutation p-values should never be zero. "
     "Statistical Applications in Genetics and Molecular Biology 9(1), Article 39."
 )
+_ADJUSTED = (
+    "All outcomes shared the same resamples. P-values were adjusted to control the family-wise "
+    "error rate by the step-down max-T method [1] and by Holm's method [2]."
+)
 _ROUTES = {
     "enumerate": "by complete enumeration",
     "convolve": "by convolution",
@@ -31,6 +35,7 @@ def methods_paragraph(result: Result) -> str:
         f"The null hypothesis was: {about.null.rstrip('.')}." if about.null else "",
         _how(result),
         _p_value(result) if isinstance(result, TestResult) else _interval(result),
+        _ADJUSTED if hasattr(result, "max_t") else "",
         f"Computations used Unsampled {__version__}.",
     ]
     return " ".join(filter(None, sentences))

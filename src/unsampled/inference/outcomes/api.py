@@ -1,0 +1,217 @@
+"""Permutation tests of many outcomes, with the adjustments of Holm and of Westfall and Young."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from unsampled.arrays import Floats, Ints
+from unsampled.engines.permutation.shown import shown
+from unsampled.engines.plan import choose
+from unsampled.errors import InputError, one_of
+from unsampled.inference.inputs import ALTERNATIVES, checked_samples
+from unsampled.inference.outcomes.family import Family, of_groups, of_pairs
+from unsampled.inference.outcomes.result import OutcomesResult
+from unsampled.inference.outcomes.tally import Tally, extremeness, tally_candidates
+from unsampled.inference.permutation.strata import pooled_strata
+from unsampled.inference.result import About
+from unsampled.runtime.options import Run, RunOptions
+from unsampled.runtime.runner import Runner
+
+_CITATIONS = (
+    "Westfall, P. H. and Young, S. S. (1993). Resampling-Based Multiple Testing: Examples and "
+    "Methods for p-Value Adjustment. Wiley.",
+    "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
+    "Journal of Statistics 6, 65-70.",
+)
+_ASSUMPTIONS = (
+    "Rows are independent of each other, or were assigned at random.",
+    "For max-T, the outcomes without an effect have the same joint distribution in every group, "
+    "correlations included. Holm's adjustment needs only each outcome's own p-value to be valid.",
+)
+
+
+def many_outcomes(
+    *samples: ArrayLike,
+    paired: bool = False,
+    statistic: str = "mean",
+    strata: Any = None,
+    names: Sequence[str] | None = None,
+    alternative: str = "two-sided",
+    nan_policy: str = "raise",
+    **run: Unpack[RunOptions],
+) -> OutcomesResult:
+    """Test each column, and adjust the p-values to control the chance of any false finding.
+
+    Whole rows are permuted, so max-T allows for the correlation between outcomes.
+
+    Parameters
+    ----------
+    *samples : array_like
+        A table for each group, with a row an observation and a column an outcome. A single
+        table holds paired differences. Data frames are matched by the names of their columns.
+    paired : bool
+        Whether row i of every table belongs to the same subject.
+    statistic : {"mean", "rank"}
+        Student's t of the values or of their ranks (signed ranks for pairs); F for three groups
+        or more.
+    strata : sequence of array_like, optional
+        For each table, the stratum of each row. Rows are exchanged only within a stratum.
+    names : sequence of str, optional
+        The outcomes' names, if the tables have none.
+    alternative : {"two-sided", "less", "greater"}
+        "greater" says that the first table tends to exceed the second. "two-sided" compares
+        absolute values, as ``two_sided="absolute"`` does in a single test.
+    nan_policy : {"raise", "omit"}
+        "omit" drops every row, or pair, in which any outcome is missing.
+    **run
+        `engine`, `n_resamples`, `rng`, `workers`, `progress`, `executor` and `checkpoint`.
+
+    Returns
+    -------
+    OutcomesResult
+        With the arrays `statistics`, `pvalues`, `holm` and `max_t`, and `rows()`.
+
+    Examples
+    --------
+    >>> import unsampled as us
+    >>> treated = [[9, 5], [8, 3], [7, 6], [9, 4]]
+    >>> control = [[3, 4], [5, 6], [4, 2], [6, 5]]
+    >>> result = us.many_outcomes(treated, control, names=["pain", "sleep"])
+    >>> (result.max_t * 70).round(9).tolist(), result.exact
+    ([2.0, 70.0], True)
+    """
+    options = Run.parse(run)
+    ranked = one_of("statistic", statistic, ("mean", "rank")) == "rank"
+    alternative = one_of("alternative", alternative, ALTERNATIVES)
+    paired = paired or len(samples) == 1
+    if not samples:
+        raise InputError("many_outcomes needs a table for each group, or one of differences.")
+    if paired and strata is not None:
+        raise InputError("Paired rows are their own strata, so no others can be given.")
+    if len(samples) > 2 and alternative != "two-sided":
+        raise InputError("Three groups or more are compared by F, which has no direction.")
+    arrays, kept, dropped = checked_samples(
+        {f"samples[{place}]": sample for place, sample in enumerate(samples)},
+        paired=paired,
+        nan_policy=nan_policy,
+        max_axes=2,
+    )
+    tables, outcomes = _aligned(samples, [a.reshape(len(a), -1) for a in arrays], names)
+    blocks = pooled_strata(strata, kept)
+    if paired and len(tables) <= 2:
+        family = of_pairs(tables[0], tables[1] if tables[1:] else None, ranked=ranked)
+    else:
+        rows = np.tile(np.arange(len(tables[0])), len(tables))
+        family = of_groups(tables, rows if paired else blocks, ranked=ranked)
+    chosen = choose(tally_candidates(family, alternative, options), options)
+    identity = {"data": (tables, blocks), "statistic": ranked, "options": (paired, alternative)}
+    runner = Runner(options, dict(identity))
+    tally, exact = chosen.build(runner), chosen.plan.exact
+
+    observed = extremeness(family, alternative)
+    alone, max_t = _p_values(tally, observed, exact)
+    top = float(family.statistics[observed.argmax()])
+    shares = np.minimum(np.r_[alone, max_t], 1 - 0.5 / (tally.visited + 1))
+    return OutcomesResult(
+        statistic={"less": -top, "greater": top}.get(alternative, abs(top)),
+        distribution=shown(tally.maxima, family.units, runner),
+        plan=chosen.plan,
+        about=_about(tables, paired, ranked, alternative, blocks),
+        mc_error=0.0 if exact else math.sqrt((shares * (1 - shares)).max() / tally.visited),
+        seed=None if exact else runner.seed,
+        n_dropped=dropped,
+        notes=_notes(family, outcomes, None if exact else tally.visited),
+        names=outcomes,
+        differences=_differences(tables),
+        symbol="t" if family.signed else "F",
+        statistics=_for_all(family, family.statistics, math.nan),
+        pvalues=_for_all(family, alone, 1.0),
+        holm=_for_all(family, _holm(alone), 1.0),
+        max_t=_for_all(family, max_t, 1.0),
+        pvalue=float(max_t.min()),
+        alternative=alternative,
+    )
+
+
+def _aligned(
+    samples: Sequence[Any], tables: list[Floats], names: Sequence[str] | None
+) -> tuple[list[Floats], tuple[str, ...]]:
+    """The tables with their columns in one order, and the names of those columns."""
+    widths = [table.shape[1] for table in tables]
+    if len(set(widths)) > 1:
+        raise InputError(
+            f"Every table must have the same outcomes, but they have {widths} columns."
+        )
+    own = [[str(name) for name in getattr(sample, "columns", ())] for sample in samples]
+    first = next(filter(None, own), [str(place) for place in range(widths[0])])
+    for place, columns in enumerate(own):
+        # Columns with other names altogether, as before and after a treatment, pair in order.
+        if columns != first and set(columns) & set(first):
+            if sorted(columns) != sorted(first) or len(set(first)) < len(first):
+                raise InputError(f"samples[{place}] has the columns {columns}, not {first}.")
+            tables[place] = tables[place][:, [columns.index(name) for name in first]]
+    if names is not None and (isinstance(names, str) or len(names) != widths[0]):
+        raise InputError(f"names must be a sequence with one name for each of {widths[0]} columns.")
+    return tables, tuple(first if names is None else map(str, names))
+
+
+def _p_values(tally: Tally, observed: Floats, exact: bool) -> tuple[Floats, Floats]:
+    """Unadjusted and max-T. No outcome gets a smaller adjusted p than a more extreme one."""
+    extra = 0 if exact else 1
+    alone, stepped = ((count + extra) / (tally.visited + extra) for count in tally[:2])
+    order = np.argsort(observed, kind="stable")[::-1]
+    stepped[order] = np.maximum.accumulate(stepped[order])
+    return alone, stepped
+
+
+def _holm(pvalues: Floats) -> Floats:
+    order, adjusted = np.argsort(pvalues), np.empty(len(pvalues))
+    adjusted[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+    return np.minimum(adjusted, 1.0)
+
+
+def _for_all(family: Family, values: Floats, constant: float) -> Floats:
+    full = np.full(len(family.varies), constant)
+    full[family.varies] = values
+    return full
+
+
+def _differences(tables: list[Floats]) -> Floats | None:
+    if len(tables) > 2:
+        return None
+    if len(tables) == 1:
+        return np.asarray(tables[0].mean(axis=0))
+    origin = tables[0][0]
+    return np.asarray((tables[0] - origin).mean(axis=0) - (tables[1] - origin).mean(axis=0))
+
+
+def _about(
+    tables: list[Floats], paired: bool, ranked: bool, alternative: str, blocks: Ints | None
+) -> About:
+    symbol = {"two-sided": "|t|", "greater": "t", "less": "-t"}[alternative]
+    subject = {1: "", 2: " for samples[0] - samples[1]"}.get(len(tables), "")
+    scores = (" of signed ranks" if paired and len(tables) < 3 else " of ranks") * ranked
+    null = "no outcome differs between the groups" + " within strata" * (blocks is not None)
+    return About(
+        title=f"{'Paired permutation' if paired else 'Permutation'} tests of many outcomes",
+        statistic=f"largest {'F' if len(tables) > 2 else symbol}{scores}{subject}",
+        sizes=tuple(map(len, tables[:1] if paired else tables)),
+        null=null if len(tables) > 1 else "every outcome is symmetric about 0",
+        assumptions=_ASSUMPTIONS,
+        citations=_CITATIONS,
+    )
+
+
+def _notes(family: Family, names: tuple[str, ...], draws: int | None) -> tuple[str, ...]:
+    notes = []
+    if constant := [name for name, varies in zip(names, family.varies, strict=True) if not varies]:
+        notes.append(
+            f"{len(constant):,} outcome(s), such as {constant[0]!r}, never vary: they get p = 1 "
+            "and do not count in the adjustments."
+        )
+    if draws is not None and (floor := len(family.observed) / (draws + 1)) > 0.01:
+        notes.append(f"With this many draws, no Holm p-value can be under {min(floor, 1):.2g}.")
+    return tuple(notes)

@@ -1,0 +1,98 @@
+import datetime
+
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+
+from unsampled import InputError
+from unsampled.reading import ReadOptions, long_samples, read_table, wide_samples
+
+ROWS = [
+    ["entry", "dose", "weight"],
+    [datetime.datetime(1970, 4, 3), 1, 4.17],
+    [datetime.datetime(1970, 4, 4, 12), 2, -5.5],
+]
+
+
+def saved(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def saved_as_xls(path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("data")
+    dated = xlwt.easyxf(num_format_str="DD/MM/YYYY")
+    for i, row in enumerate(ROWS):
+        for j, value in enumerate(row):
+            sheet.write(i, j, value, *([dated] if j == 0 else []))
+    book.save(path)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_each_format_whatever_its_name(tmp_path, kind):
+    path = tmp_path / f"book.{kind}"
+    if kind == "xls":
+        saved_as_xls(path)
+    else:
+        pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(path, index=False)
+    table = read_table(path.rename(tmp_path / "book.csv"))
+    assert table.numbers("weight").values.tolist() == [4.17, -5.5]
+    assert table.labels("dose").values.tolist() == ["1", "2"]
+    assert table.times("entry").values.tolist() == [92, 93.5]
+
+
+def test_sheets(tmp_path):
+    path = saved(
+        tmp_path / "b.xlsx", About=[["A study"], ["of plants"]], Data=ROWS, Later=[["z"], [7]]
+    )
+    assert read_table(path).names == ROWS[0]
+    assert "--sheet chooses among 'About', 'Data', 'Later'" in read_table(path).sheet.notes[0]
+    for sheet in ("later", "3"):
+        assert read_table(path, ReadOptions(sheet=sheet)).names == ["z"]
+    with pytest.raises(InputError, match="Did you mean 'Data'"):
+        read_table(path, ReadOptions(sheet="Dta"))
+
+
+def test_rows_are_numbered_as_the_spreadsheet_shows_them(tmp_path):
+    rows = [[], [None, "A title"], [], [None, "x", "y"], [None, 1, "2,5"], [None, "<3", 3.5]]
+    table = read_table(saved(tmp_path / "b.xlsx", data=rows))
+    assert table.numbers("y").values.tolist() == [2.5, 3.5]
+    with pytest.raises(InputError, match="row 6, column 'x' is '<3'"):
+        table.numbers("x")
+
+
+def test_a_merged_cell_labels_all_its_rows(tmp_path):
+    path = saved(tmp_path / "b.xlsx", data=[["g", "x"], ["a", 1], [None, 5], ["b", 3], [None, 4]])
+    book = openpyxl.load_workbook(path)
+    book.active.merge_cells("A2:A3")
+    book.active.merge_cells("A4:A5")
+    book.save(path)
+    columns, _ = long_samples(read_table(path), ["x"], "g", paired=False)
+    assert [column.values.tolist() for column in columns] == [[1, 5], [3, 4]]
+
+
+@pytest.mark.parametrize("spoilt", ["#DIV/0!", "=A2*2"])
+def test_an_error_or_an_uncalculated_formula_is_not_the_end_of_a_group(tmp_path, spoilt):
+    path = saved(tmp_path / "b.xlsx", data=[["a", "b"], [1, 5], [3, 4], [7, spoilt]])
+    with pytest.raises(InputError, match="row 4, column 'b'"):
+        wide_samples(read_table(path), ["a", "b"], paired=False)
+
+
+def test_a_damaged_or_vast_workbook_is_an_error_and_not_a_crash(tmp_path):
+    path = saved(tmp_path / "b.xlsx", data=ROWS)
+    book = openpyxl.load_workbook(path)
+    book.active["XFD1048576"] = 1
+    book.save(path)
+    with pytest.raises(InputError, match="cells"):
+        read_table(path)
+    path.write_bytes(path.read_bytes()[:300])
+    with pytest.raises(InputError, match="damaged"):
+        read_table(path)
