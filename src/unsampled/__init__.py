@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "errors": "CheckpointError InputError OutOfReachError StatisticError UnsampledError UnsampledWarning",
     "engines.plan": "Plan plan",
+    "datasets": "load_example",
     "inference.result": "ConfidenceInterval Result TestResult",
     "inference.bootstrap": "bootstrap BootstrapResult JackknifeAfterBootstrap",
     "spaces.subgroups": "Subgroup",

@@ -68,6 +68,11 @@ def test_an_updating_statistic_may_be_a_vector_and_may_be_sampled():
         assert result.distribution.mean().shape == result.confidence_interval.low.shape == (2,)
 
 
+def test_an_updating_statistic_may_make_arrays():
+    own = us.UpdatingStatistic(lambda: [0, 0, 0], add, remove, lambda s: (s / s[0])[1])
+    assert_same(us.bootstrap(X, own), us.bootstrap(X, "mean", engine="enumerate"))
+
+
 def test_a_statistic_that_sees_the_order_gets_every_order():
     def lagged(x):
         return float(np.sum(x[1:] * x[:-1]))

@@ -11,7 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from unsampled.arrays import Floats
-from unsampled.engines.scan_kernels import BINS, COUNT, GREATEST, LEAST, merge_bins, scan_block
+from unsampled.engines.scan_kernels import (
+    BINS,
+    COUNT,
+    GREATEST,
+    LEAST,
+    merge_bins,
+    scan_block,
+    scratch,
+)
 from unsampled.engines.source import Source
 from unsampled.runtime.runner import Summary
 
@@ -40,8 +48,9 @@ class Scan:
         kept = np.empty((self.brackets, _KEPT_A_SHARD // max(1, self.brackets) * self.keep, 2))
         found = np.zeros(self.brackets, np.int64)
         frame = (self.origin, 1 / self.unit, self.keep_infinite)
+        spare = scratch()
         for block in self.source.blocks(shard):
-            scan_block(*block, frame, self.windows, totals, masses, bins, kept, found)
+            scan_block(*block, frame, self.windows, totals, masses, bins, kept, found, *spare)
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [totals, masses, bins, *(values if self.keep else [])]
 

@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from unsampled.arrays import Floats, Ints
-from unsampled.runtime.jit import inlined, kernel, summing_kernel
+from unsampled.runtime.jit import borrowing_kernel, inlined, kernel, summing_kernel
 
 BINS = 1024
 _CHUNK = 1024  # values that stay in the first-level cache between loops
@@ -71,7 +71,7 @@ def _mass_under(values: Floats, weights: Floats, low: float) -> float:
     return under
 
 
-@kernel
+@borrowing_kernel
 def _set_aside(
     values: Floats,
     weights: Floats,
@@ -79,16 +79,15 @@ def _set_aside(
     origin: float,
     keep_infinite: bool,
     totals: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    """Book the values that are not finite. Return the chunk for windows, and for moments."""
-    marked, finite, finite_weights = values.copy(), values.copy(), weights.copy()
+    spare: Floats,
+) -> None:
+    """Book the values that are not finite. Copy the chunk for windows, and for moments."""
     for i in range(len(values)):
+        spare[0, i], spare[1, i], spare[2, i] = values[i], values[i], weights[i]
         if not math.isfinite(values[i]):
             counts = keep_infinite and not math.isnan(values[i])
             totals[INFINITE if counts else UNDEFINED] += weight * weights[i]
-            marked[i] = values[i] if counts else math.nan
-            finite[i], finite_weights[i] = origin, 0.0
-    return marked, finite, finite_weights
+            spare[0, i], spare[1, i], spare[2, i] = values[i] if counts else math.nan, origin, 0.0
 
 
 @inlined
@@ -161,7 +160,12 @@ def _list_inside(values: Floats, low: float, high: float, places: Ints) -> int:
     return listed
 
 
-@kernel
+def scratch() -> tuple[Floats, Ints]:
+    """The last two arguments of `scan_block`."""
+    return np.empty((3, _CHUNK)), np.empty(_CHUNK + 1, np.int64)
+
+
+@borrowing_kernel
 def scan_block(
     block: Floats,
     row_weights: Floats,
@@ -173,19 +177,20 @@ def scan_block(
     bins: Floats,
     kept: Floats,
     found: Ints,
+    spare: Floats,
+    places: Ints,
 ) -> None:
     origin, per_unit, keep_infinite = frame
-    places = np.empty(_CHUNK + 1, np.int64)
     for start in range(0, block.shape[1], _CHUNK):
         weights = column_weights[start : start + _CHUNK]
         for row in range(len(block)):
             values, weight = block[row][start : start + _CHUNK], row_weights[row]
             mass, first, second = _moment_sums(values, weights, origin, per_unit)
             if not math.isfinite(second):
-                values, finite, finite_weights = _set_aside(
-                    values, weights, weight, origin, keep_infinite, totals
-                )
-                mass, first, second = _moment_sums(finite, finite_weights, origin, per_unit)
+                _set_aside(values, weights, weight, origin, keep_infinite, totals, spare)
+                values = spare[0][: len(weights)]
+                finite = spare[1][: len(weights)]
+                mass, first, second = _moment_sums(finite, spare[2], origin, per_unit)
             totals[FINITE] += weight * mass
             totals[SUM] += weight * first
             totals[SQUARES] += weight * second
@@ -199,3 +204,24 @@ def scan_block(
                 masses[w, 0] += weight * under
                 masses[w, 1] += weight * inside
                 masses[w, 2] += weight * over
+
+
+@kernel
+def bin_block(
+    block: Floats, row_weights: Floats, column_weights: Floats, edges: Floats, masses: Floats
+) -> None:
+    """Add to the masses between edges; the last bin holds both of its ends."""
+    last = len(masses) - 1
+    low, high = edges[0], edges[last + 1]
+    per_half = len(masses) / (high / 2 - low / 2)
+    for row in range(len(block)):
+        for column in range(block.shape[1]):
+            value = block[row, column]
+            if low <= value <= high and math.isfinite(value):
+                guess = (value / 2 - low / 2) * per_half  # right at once if the bins are equal
+                place = int(guess) if guess < last else last
+                while value < edges[place]:
+                    place -= 1
+                while place < last and value >= edges[place + 1]:
+                    place += 1
+                masses[place] += row_weights[row] * column_weights[column]

@@ -33,6 +33,7 @@ class Stored(Distribution):
         keep_infinite: bool = False,
     ) -> None:
         defined = ~np.isnan(values) if keep_infinite else np.isfinite(values)
+        self._equal = weights is None
         weights = np.ones(len(values)) if weights is None else weights
         self._left_out = 0.0
         if not defined.all():
@@ -75,6 +76,10 @@ class Stored(Distribution):
 
     def _tails_by_scan(self, point: float) -> Tails:
         under, over = self.values < point - self.tolerance, self.values > point + self.tolerance
+        if self._equal:  # counting is many times quicker than picking out weights
+            below, above = int(np.count_nonzero(under)), int(np.count_nonzero(over))
+            total = self._total
+            return Tails(below / total, (total - below - above) / total, above / total)
         parts = (under, ~(under | over), over)
         return Tails(*(float(self.weights[part].sum()) / self._total for part in parts))
 

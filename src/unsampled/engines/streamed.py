@@ -15,7 +15,7 @@ from unsampled.arrays import Floats
 from unsampled.engines import scan
 from unsampled.engines.brackets import Look, Range
 from unsampled.engines.distribution import LEVEL_SLACK, Distribution, Tails
-from unsampled.engines.scan_kernels import FINITE, INFINITE, SQUARES, SUM, UNDEFINED
+from unsampled.engines.scan_kernels import FINITE, INFINITE, SQUARES, SUM, UNDEFINED, bin_block
 from unsampled.engines.source import Source
 from unsampled.engines.stored import NowhereDefinedError, Stored
 from unsampled.runtime.runner import Runner, Summary, add_summaries
@@ -215,16 +215,18 @@ class Streamed(Distribution):
 def _histogram(source: Source, edges: Floats, shard: int) -> Summary:
     masses = np.zeros(len(edges) - 1)
     for block in source.blocks(shard):
-        masses += np.histogram(block.values.ravel(), edges, weights=block.weights())[0]
+        bin_block(*block, edges, masses)
     return [masses]
 
 
 def _ends(source: Source, shard: int) -> Summary:
     ends = [np.array([math.inf, -math.inf])]
     for block in source.blocks(shard):
-        values = block.values[np.isfinite(block.values)]
-        if len(values):
-            ends = _wider(ends, [np.array([values.min(), values.max()])])
+        found = np.array([block.values.min(), block.values.max()])
+        if not np.isfinite(found).all():
+            values = block.values[np.isfinite(block.values)]
+            found = np.array([values.min(initial=math.inf), values.max(initial=-math.inf)])
+        ends = _wider(ends, [found])
     return ends
 
 

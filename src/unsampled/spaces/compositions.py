@@ -6,7 +6,7 @@ and backwards in turn.
 """
 
 import operator
-from bisect import bisect_right
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import comb
@@ -75,6 +75,8 @@ class Compositions:
             raise InputError(f"A rank must lie from 0 to {self.size - 1}, not {rank!r}.")
         rank, total, backwards = int(rank), int(self.total), []
         for parts in range(self.parts, 1, -1):
+            if rank == 0:
+                return (total, *[0] * (parts - 1), *reversed(backwards))
             last = _last_part(total, parts, rank)
             rank -= _before(total, parts, last)
             total -= last
@@ -140,7 +142,8 @@ def _before(total: int, parts: int, last: int) -> int:
 
 
 def _last_part(total: int, parts: int, rank: int) -> int:
-    return bisect_right(range(total + 1), rank, key=lambda last: _before(total, parts, last)) - 1
+    after = _count(total, parts) - rank
+    return total - bisect_left(range(total + 1), after, key=lambda rest: _count(rest, parts))
 
 
 @inlined

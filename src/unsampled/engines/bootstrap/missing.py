@@ -6,6 +6,7 @@ many cells it misses. Further passes look inside the few bins that hold a quanti
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from unsampled.engines.bootstrap.sources import Enumerated, draw_nanoseconds
 from unsampled.engines.brackets import Look
 from unsampled.engines.distribution import LEVEL_SLACK
 from unsampled.engines.plan import Candidate, Plan, seconds_for
+from unsampled.engines.source import Block
 from unsampled.engines.stored import Stored
 from unsampled.errors import InputError
 from unsampled.runtime.options import Run
@@ -104,7 +106,9 @@ def _exact(statistic: Statistic, component: int, levels: list[float], runner: Ru
         task = partial(sweep.look, cells[open_], bins[open_], ranges[open_])
         _, _, fine, *kept = fold(task, merge=scan.merge_scans, key=("missing", ranges))
         for place, target in enumerate(open_):
-            look = Look(*ranges[target], 0.0, fine[place], kept[place :: len(open_)])
+            look = Look(
+                ranges[target, 0], ranges[target, 1], 0.0, fine[place], kept[place :: len(open_)]
+            )
             ranges[target] = look.narrow(masses[target])
             masses[target] -= look.mass_under(ranges[target, 0])
     return Missed(means, deviations, ranges[:, 0].reshape(len(counted), -1))
@@ -125,11 +129,8 @@ class _Sweep:
         (row_patterns, row_kinds), (column_patterns, column_kinds) = map(_patterns, (left, right))
         by_row = np.zeros((len(row_patterns), kernels.ENTRIES))
         by_column = np.zeros((len(column_patterns), kernels.ENTRIES))
-        for rows, values, *weights in self.source.strips(left, right):
-            kinds = (row_kinds[rows], column_kinds)
-            kernels.count(
-                values[self.component], *weights, self.origin, self.span, *kinds, by_row, by_column
-            )
+        for rows, block in self._blocks(left, right):
+            kernels.count(*block, *self._grid, row_kinds[rows], column_kinds, by_row, by_column)
         counted = np.zeros((self.source.statistic.cells.width, kernels.ENTRIES))
         kernels.spread(row_patterns, by_row, counted)
         kernels.spread(column_patterns, by_column, counted)
@@ -143,23 +144,19 @@ class _Sweep:
         windows = np.hstack([np.where(np.isfinite(ranges), ranges, edges), ranges])
         kept, found = np.empty((len(cells), _KEPT_A_SHARD // 8, 2)), np.zeros(len(cells), np.int64)
         row_bits, column_bits = _bits(left), _bits(right)
-        for rows, values, *weights in self.source.strips(left, right):
-            kernels.look(
-                values[self.component],
-                *weights,
-                self.origin,
-                self.span,
-                row_bits[rows],
-                column_bits,
-                cells,
-                bins,
-                windows,
-                fine,
-                kept,
-                found,
-            )
+        for rows, block in self._blocks(left, right):
+            sought = (row_bits[rows], column_bits, cells, bins)
+            kernels.look(*block, *self._grid, *sought, windows, fine, kept, found)
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [np.zeros(0), np.zeros(0), fine, *values]
+
+    @property
+    def _grid(self) -> tuple[float, float]:
+        return self.origin, self.span
+
+    def _blocks(self, left: Side, right: Side) -> Iterator[tuple[slice, Block]]:
+        for rows, values, row_weights, column_weights in self.source.strips(left, right):
+            yield rows, Block(values[self.component], row_weights, column_weights)
 
 
 def _bits(side: Side) -> Ints:

@@ -102,7 +102,7 @@ class Tiling:
 
     def _slab(self, one: _Part, other: _Part) -> _Slab:
         rows, columns = sorted((one, other), key=lambda part: part.size)
-        widest = _COLUMNS
+        widest: float = _COLUMNS
         if rows.size < 64:  # few rows reuse the table, so it may as well be long
             each = rows.size * self._each + columns.width * self._each_cell
             widest = max(widest, min(COUNTS_AT_ONCE // columns.width, _SHARD_NANOSECONDS // each))

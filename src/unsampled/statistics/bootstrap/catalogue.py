@@ -13,7 +13,12 @@ from unsampled.statistics.bootstrap.data import Data
 from unsampled.statistics.bootstrap.declared import Declared, FunctionOfMeans
 from unsampled.statistics.bootstrap.means import Central, Linear, Ratio
 from unsampled.statistics.bootstrap.models import MODELS, model
-from unsampled.statistics.bootstrap.ordered import Ordered, quantile_weights, trimmed_weights
+from unsampled.statistics.bootstrap.ordered import (
+    Ordered,
+    RankWeights,
+    quantile_weights,
+    trimmed_weights,
+)
 from unsampled.statistics.bootstrap.updating import Updated, UpdatingStatistic
 from unsampled.statistics.callables import Batched
 
@@ -107,6 +112,7 @@ def _ordered(name: str, number: float | None, data: Data, cells: Cells) -> Stati
             f"{name!r} needs one column, or two independent samples for a difference. "
             "For paired samples, pass their differences."
         )
+    weights: RankWeights
     if name == "trimmed_mean":
         weights, fraction = trimmed_weights, 0.2 if number is None else number
         if not 0 <= fraction < 0.5:

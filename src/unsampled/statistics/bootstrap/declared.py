@@ -16,7 +16,7 @@ from unsampled.statistics.bootstrap.base import Component
 from unsampled.statistics.bootstrap.data import Data
 from unsampled.statistics.bootstrap.means import SumsStatistic
 from unsampled.statistics.bootstrap.sums import Formula, tabulated
-from unsampled.statistics.bootstrap.user_code import compile_error, same_as_before
+from unsampled.statistics.bootstrap.user_code import UserFunction, compile_error
 from unsampled.statistics.rounding import tie_tolerance
 
 
@@ -57,7 +57,7 @@ class Declared(SumsStatistic):
     nanoseconds = 1.5
 
     def __init__(self, declared: FunctionOfMeans, data: Data, cells: Cells) -> None:
-        self.cells, self._combine = cells, declared.combine
+        self.cells, self._combine = cells, UserFunction(declared.combine)
         samples = data.as_samples(cells.rows)
         arguments = [samples] if data.paired else [[sample] for sample in samples]
         blocks = [_features(declared, columns) for columns in arguments]
@@ -73,13 +73,13 @@ class Declared(SumsStatistic):
             raise compile_error(f"combine, which must {wanted},", error) from error
 
     def formula(self) -> Formula:
-        return _formula(same_as_before(self._combine))
+        return _formula(self._combine.function)
 
     def table(self, side: Side, sizes: Sizes) -> Floats:
         return tabulated(self.features, side, np.array(sizes, float)[self.cells.sample_of_cell])
 
     def per_draw(self, sums: Floats, sizes: Sizes) -> Floats:
-        return sums / np.array(sizes, float)[self._sample_of, np.newaxis]
+        return np.asarray(sums / np.array(sizes, float)[self._sample_of, np.newaxis])
 
     def _tolerance(self) -> float:
         sizes = self.cells.observed_sizes

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from unsampled.arrays import EPSILON, Floats
-from unsampled.runtime.jit import kernel
+from unsampled.runtime.jit import borrowing_kernel
 
-LANES = 128
+LANES = 256
 _SWEEPS = 30
 
 
@@ -23,7 +23,7 @@ def moment_features(tables: list[Floats]) -> Floats:
     return np.vstack([*(pooled * (sample == s) for s in range(len(tables))), pooled[a] * pooled[b]])
 
 
-@kernel
+@borrowing_kernel
 def load_scatter(
     left: Floats, i: int, right: Floats, start: int, sizes: Floats, means: Floats, work: Floats
 ) -> int:
@@ -50,7 +50,7 @@ def load_scatter(
     return lanes
 
 
-@kernel
+@borrowing_kernel
 def eliminate(work: Floats, pivots: int, lanes: int, scale: float, trust: Floats) -> None:
     """Gaussian elimination of the first rows, which are left divided by their pivots.
 
@@ -73,7 +73,7 @@ def eliminate(work: Floats, pivots: int, lanes: int, scale: float, trust: Floats
                 factor[lane] *= pivot[lane]
 
 
-@kernel
+@borrowing_kernel
 def back_substitute(work: Floats, pivots: int, lanes: int) -> None:
     """After `eliminate`, leave each later column's coefficients in the first rows."""
     for b in range(pivots, len(work)):
@@ -85,7 +85,7 @@ def back_substitute(work: Floats, pivots: int, lanes: int) -> None:
                     entry[lane] -= factor[lane] * known[lane]
 
 
-@kernel
+@borrowing_kernel
 def diagonalise(work: Floats, lanes: int, spare: Floats) -> None:
     """Leave the eigenvalues on the diagonal, greatest first, by Jacobi's rotations."""
     size = len(work)
@@ -109,7 +109,7 @@ def diagonalise(work: Floats, lanes: int, spare: Floats) -> None:
                 one[lane], other[lane] = max(x, y), min(x, y)
 
 
-@kernel
+@borrowing_kernel
 def _rotation(
     first: Floats, second: Floats, across: Floats, lanes: int, cosine: Floats, sine: Floats
 ) -> bool:
@@ -137,7 +137,7 @@ def _rotation(
     return True
 
 
-@kernel
+@borrowing_kernel
 def _rotate(one: Floats, other: Floats, lanes: int, cosine: Floats, sine: Floats) -> None:
     for lane in range(lanes):
         x, y = one[lane], other[lane]

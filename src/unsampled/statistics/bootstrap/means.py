@@ -182,7 +182,7 @@ class Central(SumsStatistic):
 
     def look_again(self, values: Floats, left: Side, right: Side, sizes: Sizes) -> None:
         if self.floor:
-            rows, columns = np.nonzero(np.isnan(values))
+            rows, columns = np.divmod(np.flatnonzero(np.isnan(values)), values.shape[1])
             values[rows, columns] = self._recentred(joined(left, right, rows, columns), sizes)
 
     def _recentred(self, counts: Counts, sizes: Sizes) -> Floats:

@@ -38,8 +38,9 @@ def coefficients(left: Floats, right: Floats, sizes: Floats, undo: Floats, out: 
                         intercept[lane] -= slope[lane] * mean[lane]
                 for term in range(terms):
                     row, value = undo[response, term], out[response * terms + term, i][start:]
+                    constant = row[terms]
                     for lane in range(lanes):
-                        value[lane] = row[terms] if trust[lane] > _TRUSTED else math.nan
+                        value[lane] = constant if trust[lane] > _TRUSTED else math.nan
                     for a in range(terms):
                         factor, part = row[a], work[a - 1, column] if a else intercept
                         for lane in range(lanes):

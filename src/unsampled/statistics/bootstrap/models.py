@@ -76,7 +76,7 @@ class _Model(Statistic):
         def cross(left: Side) -> Floats:
             out = np.empty((len(self.components), len(left.counts), len(right.counts)))
             self.solve(tabulated(self.features, left), right_table, np.array(sizes, float), out)
-            rows, columns = np.nonzero(np.isnan(out).any(axis=0))
+            rows, columns = np.divmod(np.flatnonzero(np.isnan(out).any(axis=0)), out.shape[2])
             for start in range(0, len(rows), self.batch):
                 some = rows[start : start + self.batch], columns[start : start + self.batch]
                 with np.errstate(invalid="ignore", divide="ignore"):

@@ -10,11 +10,11 @@ from numba.core.errors import NumbaError
 
 from unsampled.arrays import EPSILON, Floats, Ints
 from unsampled.errors import InputError, StatisticError
-from unsampled.runtime.jit import foreign, kernel
+from unsampled.runtime.jit import borrowing_kernel, foreign, kernel
 from unsampled.spaces.cells import NO_CELLS, Cells, Side, Sizes
 from unsampled.spaces.compositions import Counts
 from unsampled.statistics.bootstrap.base import Component, Cross, Statistic
-from unsampled.statistics.bootstrap.user_code import compile_error, same_as_before
+from unsampled.statistics.bootstrap.user_code import UserFunction, compile_error
 
 _RESTART = -1
 
@@ -65,14 +65,21 @@ class Updated(Statistic):
         if len(cells.rows) > 1:
             raise InputError("An UpdatingStatistic takes one sample, or paired samples.")
         self.cells, self._declared = cells, declared
+        self._functions = [UserFunction(f) for f in (declared.add, declared.remove, declared.value)]
         self._empty, observed = self._rehearse()
         self.is_vector, self._count = observed.ndim == 1, observed.size
         self.nanoseconds = 10.0 + len(self._empty)
         self.cell_nanoseconds = self.nanoseconds * cells.sizes[0] / cells.width
+        # Counting references would cost more than most updates, so try first without.
+        self._allocates = False
         try:
             errors = self._errors()
-        except NumbaError as error:
-            raise compile_error(f"the functions of {declared.name!r}", error) from error
+        except NumbaError:
+            self._allocates = True
+            try:
+                errors = self._errors()
+            except NumbaError as error:
+                raise compile_error(f"the functions of {declared.name!r}", error) from error
         names = [f"{declared.name}[{i}]" for i in range(self._count)]
         self.components = tuple(
             map(Component, names if self.is_vector else [declared.name], errors.tolist())
@@ -83,17 +90,16 @@ class Updated(Statistic):
         return lambda left: self._run(left, moves)
 
     def _run(self, left: Side, moves: tuple[Ints, Ints]) -> Floats:
-        declared = self._declared
-        functions = map(same_as_before, (declared.add, declared.remove, declared.value))
+        functions = (held.function for held in self._functions)
         values = np.empty((self._count, len(left.counts), len(moves[0]) - 1))
-        walk = _walker(*functions, self.is_vector)
-        walk(self._empty, self.cells.rows[0], *left, *moves, values)
+        walk = _walker(*functions, self.is_vector, self._allocates)
+        walk(self._empty, self._empty.copy(), self.cells.rows[0], *left, *moves, values)
         return values
 
     def _rehearse(self) -> tuple[Floats, Floats]:
         """Run the functions as plain Python, where a wrong index raises rather than corrupts."""
         declared = self._declared
-        add, remove, value = map(same_as_before, (declared.add, declared.remove, declared.value))
+        add, remove, value = (held.function for held in self._functions)
         try:
             empty = np.array(declared.start(), dtype=np.float64).ravel()
             state, rows = empty.copy(), self.cells.rows[0].copy()
@@ -160,12 +166,15 @@ def _list_moves(counts: Counts, first: int, starts: Ints, moves: Ints) -> None:
 
 
 @functools.lru_cache(maxsize=128)
-def _walker(add: Any, remove: Any, value: Any, is_vector: bool) -> Callable[..., None]:
+def _walker(
+    add: Any, remove: Any, value: Any, is_vector: bool, allocates: bool
+) -> Callable[..., None]:
     add, remove, value = foreign(add), foreign(remove), foreign(value)
     components = value if is_vector else foreign(lambda state: (value(state),))
 
     def walk(
         empty: Floats,
+        state: Floats,
         rows: Floats,
         left: Counts,
         first: int,
@@ -173,7 +182,6 @@ def _walker(add: Any, remove: Any, value: Any, is_vector: bool) -> Callable[...,
         moves: Ints,
         out: Floats,
     ) -> None:
-        state = empty.copy()
         for i in range(len(left)):
             for j in range(len(starts) - 1):
                 for place in range(starts[j], starts[j + 1]):
@@ -192,4 +200,4 @@ def _walker(add: Any, remove: Any, value: Any, is_vector: bool) -> Callable[...,
                 for component in range(len(out)):
                     out[component, i, j] = found[component]
 
-    return kernel(walk)
+    return kernel(walk) if allocates else borrowing_kernel(walk)

@@ -3,18 +3,26 @@
 import re
 from collections.abc import Callable
 from types import FunctionType
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from unsampled.errors import StatisticError
 from unsampled.runtime.fingerprint import fingerprint
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 _REMEMBERED = 512
 _seen: dict[str, Callable[..., Any]] = {}
 
 
-def same_as_before(function: F) -> F:
+class UserFunction:
+    """Holds a function so that equal ones share their machine code, here and on a worker."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = _same_as_before(function)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UserFunction, (self.function,)
+
+
+def _same_as_before(function: Callable[..., Any]) -> Callable[..., Any]:
     """One object for each distinct content: code, closure and the globals it reads.
 
     Compiling freezes globals, so a changed one must compile again; and a worker that unpickles
@@ -29,7 +37,7 @@ def same_as_before(function: F) -> F:
     copy = FunctionType(
         plain.__code__, plain.__globals__, plain.__name__, plain.__defaults__, plain.__closure__
     )
-    return cast(F, _seen.setdefault(key, copy))
+    return _seen.setdefault(key, copy)
 
 
 def compile_error(what: str, error: Exception) -> StatisticError:

@@ -1,0 +1,159 @@
+"""The exact bootstrap beside SciPy's sampled one, and beside its own budgets."""
+
+import math
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numba
+import numpy as np
+from harness import Row, best_time, peak_megabytes, show
+from scipy import stats
+
+import unsampled as us
+from unsampled.statistics.bootstrap import formulas
+from unsampled.statistics.bootstrap.sums import cross_kernel
+
+LAW = tuple(us.load_example("law").values())
+LAW_FILE = Path(__file__).parent.parent / "examples" / "law.csv"
+RNG = np.random.default_rng(0)
+
+
+def pearson(x, y, axis):
+    x, y = x - x.mean(axis, keepdims=True), y - y.mean(axis, keepdims=True)
+    return (x * y).sum(axis) / np.sqrt((x * x).sum(axis) * (y * y).sum(axis))
+
+
+def law(statistic="pearson", workers=2, method="percentile"):
+    return us.bootstrap(LAW, statistic, paired=True, method=method, workers=workers)
+
+
+def law_rows():
+    options = {"paired": True, "method": "percentile", "n_resamples": 10**6, "rng": 0}
+    peer = best_time(lambda: stats.bootstrap(LAW, pearson, vectorized=True, **options), 7)
+    two, one = best_time(law, 15), best_time(lambda: law(workers=1), 15)
+    yield Row("Law data: exact error and interval", two, "SciPy, 1,000,000 draws", peer, 5)
+    yield Row("Law data on two threads", two, "one thread", one, 1.7)
+    declared = us.FunctionOfMeans(
+        lambda x, y: (x, y, x * x, x * y, y * y),
+        lambda x, y, xx, xy, yy: (xy - x * y) / math.sqrt((xx - x * x) * (yy - y * y)),
+    )
+    yield Row(
+        "Law data, own function of means",
+        best_time(lambda: law(declared), 15),
+        "built in",
+        two,
+        0.9,
+    )
+    whole = best_time(lambda: law(method="BCa"), 9)
+    after = best_time(law().jackknife_after_bootstrap, 9)
+    yield Row("Jackknife-after-bootstrap, law data", after, "3 bootstraps", 3 * whole, 1)
+    yield Row(
+        "Square roots in the inner loop",
+        1 / lanes(),
+        "scalar code",
+        1,
+        2,
+        "instructions a resample",
+    )
+
+
+def lanes():
+    """How many doubles the widest square root in the kernel's assembly takes."""
+    fresh = numba.njit(error_model="numpy")(cross_kernel(formulas.pearson, 5).py_func)
+    fresh(np.ones((5, 1)), np.ones((5, 1)), (15.0, 15.0, 0.0, 1.0), np.empty((1, 1)))
+    assembly = fresh.inspect_asm(fresh.signatures[0])
+    widths = {r"sqrtpd.*zmm": 8, r"sqrtpd.*ymm": 4, r"sqrtpd|fsqrt.*2d": 2}
+    return next((width for text, width in widths.items() if re.search(text, assembly)), 1)
+
+
+def sampling_rows():
+    cases = {
+        "mean of 100": ((RNG.normal(size=100),), "mean", np.mean),
+        "std of 1,000": ((RNG.normal(size=1000),), "std", np.std),
+        "correlation of 50": (tuple(RNG.normal(size=(2, 50))), "pearson", pearson),
+    }
+    for task, (data, name, function) in cases.items():
+        ours = best_time(lambda d=data, n=name: us.bootstrap(d, n, paired=True, rng=0), 9)
+        peer = best_time(lambda d=data, f=function: stats.bootstrap(d, f, paired=True, rng=0), 9)
+        yield Row(f"Sampled bootstrap, {task}", ours, "SciPy, 9,999 draws too", peer, 3)
+
+
+def large_rows():
+    x, y = RNG.integers(100, 1000, (2, 1000))
+    real = RNG.normal(size=10_001)
+    cases = {
+        "mean of 1,000 three-digit values": (x, "mean"),
+        "difference of two such means": ((x, y), "mean_difference"),
+        "median of 10,001": (real, "median"),
+        "median of 10,000": (real[1:], "median"),
+    }
+    for task, (data, name) in cases.items():
+        ours = best_time(lambda d=data, n=name: us.bootstrap(d, n, engine="exact"), 3)
+        yield Row(f"Exact bootstrap, {task}", ours, "budget", 2, 1)
+
+
+def memory_rows():
+    code = (
+        "import numpy as np, unsampled as us\n"
+        "us.bootstrap(np.random.default_rng(0).normal(size=({}, 2)), 'pearson', engine='exact')"
+    )
+    peak_megabytes(code.format(12))  # compiling takes memory of its own
+    extra = peak_megabytes(code.format(17)) - peak_megabytes(code.format(10))
+    yield Row("Memory at n = 17 beyond n = 10", extra, "budget", 100, 1, "MB")
+
+
+def command_rows():
+    demo = [
+        "-m",
+        "unsampled",
+        "bootstrap",
+        LAW_FILE,
+        "--columns",
+        "lsat,gpa",
+        "--statistic",
+        "pearson",
+    ]
+    with tempfile.TemporaryDirectory() as cache:
+        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+
+        def run(*words):
+            subprocess.run(
+                [sys.executable, *words], env=environment, check=True, capture_output=True
+            )
+
+        first = best_time(lambda: run(*demo, "--plot", f"{cache}/law.png"), 1, warm=False)
+        second, numba_alone = (
+            best_time(lambda: run(*demo)),
+            best_time(lambda: run("-c", "import numba")),
+        )
+    yield Row("The law command, first ever run, with plot", first, "budget", 15, 1)
+    yield Row("The law command, later runs", second, "3 times `import numba`", 3 * numba_alone, 1)
+
+
+def rows():
+    for part in (law_rows, sampling_rows, large_rows, memory_rows, command_rows):
+        yield from part()
+
+
+@numba.njit(error_model="numpy")
+def roots_and_divisions(values, out):
+    for _ in range(1000):
+        for i in range(len(values)):
+            out[i] = out[i] / math.sqrt(values[i])
+
+
+def limits():
+    values, out = 1 + RNG.random(1024) / 1e3, np.ones(1024)
+    limit = best_time(lambda: roots_and_divisions(values, out), 30) / 1.024e6 * 1e9
+    ours = best_time(lambda: law(workers=1), 9) / 77_558_760 * 1e9
+    name = "divide and square root: one of each, in a bare vector loop"
+    yield Row("Compositions: law data, whole call", ours, name, limit, 1 / 3, "ns")
+
+
+if __name__ == "__main__":
+    show(rows())
+    show(limits())

@@ -1,0 +1,25 @@
+"""unsampled examples"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from unsampled.datasets import example_files
+from unsampled.errors import InputError
+from unsampled.reporting.files import write_file
+
+
+def command(folder: Annotated[Path, typer.Argument(help="Where to put them.")]) -> None:
+    """Copy the classic data sets, and their credits, into a folder."""
+    files = {folder / name: content for name, content in example_files().items()}
+    try:
+        for path, content in files.items():
+            if path.exists() and path.read_bytes() != content:
+                raise InputError(f"{path} exists and has other content. Choose another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    for path, content in files.items():
+        write_file(path, content)
+    print(f"Wrote {', '.join(path.name for path in files)} to {folder}")
