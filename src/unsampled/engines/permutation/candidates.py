@@ -6,9 +6,11 @@ from functools import partial
 import numpy as np
 
 from unsampled.engines.distribution import Distribution
-from unsampled.engines.law import law_of, memory_for
+from unsampled.engines.law import is_stored, law_of, memory_for
 from unsampled.engines.permutation.sources import visiting_candidates
+from unsampled.engines.permutation.values import gathered
 from unsampled.engines.plan import Candidate, Plan, seconds_for
+from unsampled.engines.source import Source
 from unsampled.engines.stored import Stored
 from unsampled.engines.sums import signed_sum_candidates, subset_sum_candidates
 from unsampled.runtime.options import Run
@@ -21,7 +23,7 @@ _LARGEST_FACTORIAL = 170  # that a float holds
 def permutation_candidates(prepared: Prepared, run: Run) -> list[Candidate[Distribution]]:
     """Their laws are in the statistic's working units."""
     tolerance = prepared.tolerance
-    read = partial(law_of, tolerance=tolerance, keep_infinite=True)
+    read = partial(_law_of_equals, tolerance)
     found = visiting_candidates(
         prepared.design, prepared.evaluator, prepared.mirror, run, read, memory_for
     )
@@ -35,6 +37,14 @@ def permutation_candidates(prepared: Prepared, run: Run) -> list[Candidate[Distr
             plan = Plan("convolve", True, math.factorial(n), seconds, 32 * n * n)
             found.append(Candidate(plan, partial(_concordance_law, n)))
     return found
+
+
+def _law_of_equals(tolerance: float, source: Source, runner: Runner) -> Distribution:
+    """As `law_of`, without weights to store: these resamples are equally likely."""
+    if not is_stored(source.count, source.nanoseconds):
+        return law_of(source, runner, tolerance=tolerance, keep_infinite=True)
+    values = gathered(source, runner)
+    return Stored(values, tolerance=tolerance, sampled=source.sampled, keep_infinite=True)
 
 
 def _concordance_law(n: int, runner: Runner) -> Distribution:

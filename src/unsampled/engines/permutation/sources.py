@@ -15,6 +15,8 @@ from unsampled.statistics.permutation.prepared import Evaluator
 Answer = TypeVar("Answer")
 Mirror = tuple[float, float] | None
 
+_SET_UP_SECONDS = 8e-5
+
 
 def visiting_candidates(
     design: Design,
@@ -36,9 +38,8 @@ def visiting_candidates(
         return read(source, runner)
 
     def plan(engine: str, count: int, each: float) -> Plan:
-        return Plan(
-            engine, engine == "enumerate", count, seconds_for(count, each), memory(count, each)
-        )
+        seconds = _SET_UP_SECONDS + seconds_for(count, each)
+        return Plan(engine, engine == "enumerate", count, seconds, memory(count, each))
 
     touring = evaluator.touring_pace(design).nanoseconds / (1 if mirror is None else 2)
     drawing = evaluator.drawing_pace(design).nanoseconds

@@ -40,7 +40,9 @@ def null_values(prepared: Prepared, law: Distribution, plan: Plan, runner: Runne
 def gathered(source: Source, runner: Runner) -> Floats:
     """The values of a source whose resamples are equally likely."""
     task = partial(_shard_values, source)
-    return runner.collect(task, source.shards, label="Listing", threads=source.threads)[0]
+    return runner.collect(
+        task, source.shards, label="Resampling", key="all", threads=source.threads
+    )[0]
 
 
 def _shard_values(source: Source, shard: int) -> Summary:

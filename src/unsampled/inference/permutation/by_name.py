@@ -64,7 +64,7 @@ def _is_for_many(statistic: str) -> bool:
 def _plainly(name: str, alternative: str, *samples: Floats, axis: int) -> Any:
     from scipy import stats
 
-    locations = {"mean": np.mean, "median": np.median}
+    locations: dict[str, Any] = {"mean": np.mean, "median": np.median}
     if name in locations or name == "trimmed_mean":
         location = locations.get(name, partial(stats.trim_mean, proportiontocut=0.2))
         return location(samples[0], axis=axis) - location(samples[1], axis=axis)

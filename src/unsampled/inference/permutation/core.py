@@ -1,7 +1,6 @@
 """From a prepared statistic to a result: choose an engine, find the law, read the p-value."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -52,7 +51,7 @@ def conclude(
     if law.undefined_mass:
         share = f"{law.undefined_mass:.3g}"
         notes += (f"The statistic is undefined on a share {share} of the resamples, left out.",)
-    values: Callable[..., Any] = partial(null_values, prepared, law, plan, runner)
+    extras.setdefault("_find_values", partial(null_values, prepared, law, plan, runner))
     return PermutationTestResult(
         statistic=prepared.value,
         distribution=distribution,
@@ -63,9 +62,10 @@ def conclude(
         notes=notes,
         alternative=options.alternative,
         two_sided=options.two_sided,
+        one_tailed=prepared.one_tailed,
         min_pvalue=_smallest_p(prepared, options, law.draws, found.pvalue),
         **found._asdict(),
-        **{"_find_values": values} | extras,
+        **extras,
     )
 
 
@@ -77,11 +77,15 @@ def _p_value(
         return p_value(law, observed, "two-sided", "absolute", centre=centre)
     if options.alternative != "two-sided" or options.two_sided == "double":
         return p_value(law, observed, options.alternative)
-    if centre is not None:
-        return p_value(law, observed, "two-sided", "absolute", centre=centre)
-    return p_value(
-        distribution, prepared.value, "two-sided", "absolute", centre=_null_mean(distribution)
-    )
+    if centre is None and prepared.units.curve is not None:
+        law, observed = distribution, prepared.value
+        centre = _null_mean(law)
+    elif centre is None:
+        centre = _null_mean(law)
+        # Where values are whole numbers, rounding must not carry a mirror image off its atom.
+        if not law.tolerance and abs(2 * centre - round(2 * centre)) <= 1e-12 * law.std():
+            centre = round(2 * centre) / 2
+    return p_value(law, observed, "two-sided", "absolute", centre=centre)
 
 
 def _null_mean(law: Distribution) -> float:

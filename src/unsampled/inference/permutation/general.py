@@ -93,7 +93,7 @@ def permutation_test(
     >>> data = [1.2, 9.4, 5.0, 0.3, 7.7], [4.9, 5.3, 4.1, 5.8]
     >>> result = us.permutation_test(data, spread_ratio, alternative="greater")
     >>> result.exact, len(result.null_distribution), round(result.pvalue * 126)
-    (True, 126, 2)
+    (True, 126, 5)
     """
     if random_state is not None:
         if run.get("rng") is not None:

@@ -24,6 +24,7 @@ from unsampled.inference.result import About
 from unsampled.runtime.runner import Runner
 from unsampled.statistics.callables import Batched
 from unsampled.statistics.permutation.custom import Custom
+from unsampled.statistics.permutation.effort import heaviness
 from unsampled.statistics.permutation.layouts import design_of, pool_of, with_first_sample_fixed
 from unsampled.statistics.permutation.prepared import Prepared
 
@@ -33,8 +34,8 @@ NULLS = {
     "pairings": "every pairing of the values is as likely as any other",
 }
 _FIXED_NOTE = (
-    "The order of the pairs made no difference to the statistic in trials, so the first sample "
-    "was held in place and each pairing visited once."
+    "The order of the pairs made no difference to the statistic in trials, so each pairing "
+    "counts as one resample."
 )
 
 
@@ -60,27 +61,28 @@ def prepare(
     sizes = [len(sample) for sample in samples]
     pool = pool_of(samples, permutation_type)
     custom = Custom(function, pool, [0, *accumulate(sizes)], batch)
-    observed = custom.at(np.arange(len(pool))[np.newaxis])[0]
+    unmoved = partial(custom.at, np.arange(len(pool))[np.newaxis])
+    observed = unmoved()[0]
     if np.isnan(observed).any():
-        raise StatisticError(f"The statistic {function.name!r} is NaN for the data as they are.")
-    tolerance = custom.tolerance(observed)
-    design, notes = design_of(sizes, permutation_type, strata), ()
-    if permutation_type == "pairings" and may_reduce and options.run.engine != "sample":
-        smaller = with_first_sample_fixed(design, custom, strata, tolerance)
-        if smaller is not None:
-            design, notes = smaller, (_FIXED_NOTE,)  # type: ignore[assignment]
+        place = f" (component {np.isnan(observed).argmax()})" if observed.ndim else ""
+        raise StatisticError(f"The statistic {function.name!r} is NaN for the data{place}.")
+    tolerances, design = custom.tolerance(observed), design_of(sizes, permutation_type, strata)
+    smaller = None
+    if options.run.engine != "sample":
+        custom = replace(custom, heaviness=heaviness(unmoved))
+        if permutation_type == "pairings" and may_reduce:
+            smaller = with_first_sample_fixed(design, custom, strata, tolerances)
+    design = smaller or design
     components = [
         Prepared(
             design=design,
             evaluator=custom,
-            value=value,
-            observed=value,
-            tolerance=within_which,
+            value=float(value),
+            observed=float(value),
+            tolerance=float(tolerance),
             log_extremes=(-design.log_size, -design.log_size),
         )
-        for value, within_which in zip(
-            observed.ravel().tolist(), tolerance.ravel().tolist(), strict=True
-        )
+        for value, tolerance in zip(observed.ravel(), tolerances.ravel(), strict=True)
     ]
     about = About(
         title="Permutation test",
@@ -94,6 +96,7 @@ def prepare(
         "statistic": function,
         "options": permutation_type,
     }
+    notes = (_FIXED_NOTE,) if smaller else ()
     return OwnTest(components, custom, Question(about, options, identity, dropped, notes))
 
 

@@ -28,6 +28,8 @@ _COMPONENTS_SHOWN = 10
 class PermutationTestResult(TestResult):
     """A permutation test's p-value, null distribution and, for a shift, confidence interval."""
 
+    #: Whether the statistic grows with any departure, so that its upper tail tests for all.
+    one_tailed: bool = False
     confidence_level: float | None = None
     #: Whether the summary and the record include these, and so compute them.
     show_interval: bool = False
@@ -69,6 +71,8 @@ class PermutationTestResult(TestResult):
 
     def findings(self) -> list[tuple[str, str]]:
         found = super().findings()
+        if self.one_tailed:
+            found = [(label, text.replace("(greater)", "(upper tail)")) for label, text in found]
         if self.show_interval and self.confidence_level is not None:
             how = "exact" if self._interval.exact else "sampled"
             text = (

@@ -41,7 +41,7 @@ STATISTICS = {
     "trimmed_mean": "{percent:g}% trimmed mean of x - that of y",
     "ks": "Kolmogorov-Smirnov distance{side}",
 }
-WITH_INTERVAL = ("mean", "rank")
+WITH_INTERVAL = ("mean", "rank", "median", "trimmed_mean")
 _SIDES = {
     "two-sided": " between x and y",
     "greater": ", cdf of x - cdf of y",
@@ -92,7 +92,8 @@ def two_sample_test(
     Returns
     -------
     PermutationTestResult
-        For "mean" and "rank" without `scores`, it has `confidence_interval` and `coverage`.
+        It has `confidence_interval` and `coverage` for the shift of `x` from `y`, unless the
+        statistic is "welch", "ks" or a function, or there are `scores`.
 
     Examples
     --------
@@ -110,7 +111,7 @@ def two_sample_test(
     if callable(statistic):
         samples = [pooled[:n1], pooled[n1:]]
         return run_function(samples, statistic, "independent", codes, options, dropped)
-    name, trim = _name_and_trim(statistic)
+    name, trim = name_and_trim(statistic)
     prepared = _prepared(name, pooled, n1, codes, trim, options.alternative)
     described = STATISTICS[name].format(percent=100 * trim, side=_SIDES[options.alternative])
     about = About(
@@ -137,6 +138,7 @@ def two_sample_test(
         y,
         codes,
         statistic=name,
+        trim=trim,
         confidence_level=level,
         alternative=options.alternative,
         runner=solved.runner,
@@ -144,7 +146,7 @@ def two_sample_test(
     return conclude(prepared, question, solved, confidence_level=level, _find_interval=interval)
 
 
-def _name_and_trim(statistic: str) -> tuple[str, float]:
+def name_and_trim(statistic: str) -> tuple[str, float]:
     spelt, colon, number = str(statistic).partition(":")
     name = statistic_name(spelt, STATISTICS)
     if not colon:

@@ -36,6 +36,8 @@ class Custom:
     #: Sample i is read from the slots bounds[i] to bounds[i + 1].
     bounds: Sequence[int]
     batch: int | None
+    #: The function's cost, in light statistics. Draws ignore it, so that a seed keeps its meaning.
+    heaviness: int = 1
     threads: bool = False
 
     def at(self, permutations: Ints) -> Floats:
@@ -58,12 +60,14 @@ class Custom:
         return self.at(design.shuffled(np.arange(len(self.pool)), state, size))
 
     def touring_pace(self, design: Design) -> Pace:
-        width = math.prod(self.pool.shape[1:])
-        calls = 1 if self.function.vectorized else width
-        each = calls * self.function.nanoseconds(self.bounds[-1] * width // calls)
-        return Pace(each + 2.0 * self.pool.size, max(1, _NUMBERS_AT_ONCE // self.pool.size))
+        each, block = self.drawing_pace(design)
+        # A batch shares out most of what a vectorised function's calls cost.
+        factor = min(self.heaviness, 4) if self.function.vectorized else self.heaviness
+        return Pace(each * factor, block)
 
-    drawing_pace = touring_pace
+    def drawing_pace(self, design: Design) -> Pace:
+        each = self.function.nanoseconds(self.bounds[-1] * math.prod(self.pool.shape[1:]))
+        return Pace(each + 2.0 * self.pool.size, max(1, _NUMBERS_AT_ONCE // self.pool.size))
 
     def tolerance(self, observed: Floats) -> Floats:
         """How far from each component of `observed` a value may be and still tie with it."""

@@ -17,7 +17,7 @@ _LABEL_ONE = np.array([0.0, 1.0])
 
 
 def sum_stepper(values: Floats, exact: bool, weights: Floats = _LABEL_ONE) -> Stepper:
-    return Stepper(weighted_sum, values, weights, exact, costs=(1.0, 0.5))
+    return Stepper(weighted_sum, values, weights, exact, costs=(1.5, 0.5))
 
 
 def sum_error(scores: Scores) -> float:

@@ -9,7 +9,7 @@ from unsampled.errors import InputError
 from unsampled.spaces.tours.design import Design
 from unsampled.statistics.permutation.linear import sum_error, sum_stepper
 from unsampled.statistics.permutation.order_rules import trimmed_sums
-from unsampled.statistics.permutation.prepared import Prepared, SignedSum
+from unsampled.statistics.permutation.prepared import EVEN, ODD, Prepared, SignedSum
 from unsampled.statistics.permutation.scores import (
     Scores,
     dense_ranks_within_noise,
@@ -21,7 +21,6 @@ from unsampled.statistics.permutation.sum_rules import length_of_sum
 from unsampled.statistics.permutation.units import Curve, Units
 
 _LOG_2 = math.log(2)
-_ODD, _EVEN = (0.0, -1.0), (0.0, 1.0)
 
 
 def mean(differences: Scores) -> Prepared:
@@ -49,7 +48,7 @@ def _signed_sum(scores: Scores, units: Units) -> Prepared:
         units=units,
         log_extremes=(log_share, log_share),
         centre=0.0,
-        mirror=_ODD,
+        mirror=ODD,
         form=SignedSum(magnitudes, scores.whole),
     )
 
@@ -79,7 +78,7 @@ def median(differences: Scores) -> Prepared:
         units=Units(differences.unit / weight),
         log_extremes=(log_share, log_share),
         centre=0.0,
-        mirror=_ODD,
+        mirror=ODD,
     )
 
 
@@ -119,7 +118,7 @@ def hotelling(columns: list[Scores]) -> Prepared:
         units=Units(curve=Curve(n - 1, 2, studentised=True)),
         log_extremes=(log_share, log_share),
         one_tailed=True,
-        mirror=_EVEN,
+        mirror=EVEN,
     )
 
 

@@ -9,6 +9,9 @@ from unsampled.runtime.random import Stream
 from unsampled.spaces.tours.design import Design
 from unsampled.statistics.permutation.units import Units
 
+#: The mirrors of a statistic that changes its sign with the labels, and of one that ignores them.
+ODD, EVEN = (0.0, -1.0), (0.0, 1.0)
+
 
 class Pace(NamedTuple):
     """The nanoseconds that one resample takes, and how many to take at once."""

@@ -28,7 +28,7 @@ _NEVER = 1 << 40
 _LABELS_AT_ONCE = 1 << 15
 _MOVES_AT_ONCE = 1 << 16
 # Measured, in nanoseconds: to list a move and tally a value; to shuffle one label.
-_MOVE, _SHUFFLE = 2.0, 1.5
+_MOVE, _SHUFFLE = 2.0, 2.0
 
 
 class Rule(NamedTuple):

@@ -1,5 +1,6 @@
 """Statistics of two samples, pooled. The first sample has the label 1 and the second 0."""
 
+import functools
 import math
 
 import numpy as np
@@ -9,13 +10,13 @@ from unsampled.errors import InputError
 from unsampled.spaces.tours.design import Design
 from unsampled.statistics.permutation.linear import group_total
 from unsampled.statistics.permutation.order_rules import trimmed_sums, widest_gap
-from unsampled.statistics.permutation.prepared import Prepared
+from unsampled.statistics.permutation.prepared import EVEN, ODD, Prepared
 from unsampled.statistics.permutation.scores import EXACT_SUMS, centred, dense_ranks, rank_scores
 from unsampled.statistics.permutation.stepping import Stepper, drift
 from unsampled.statistics.permutation.sum_rules import welch_ratio
 from unsampled.statistics.permutation.units import Curve, Units
 
-_ODD, _EVEN = (0.0, -1.0), (0.0, 1.0)
+_SMALL = 200
 
 
 def mean(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
@@ -114,7 +115,7 @@ def _trimmed(pooled: Floats, n1: int, strata: Ints | None, cut1: int, cut0: int)
         units=Units(scores.unit / weight),
         log_extremes=(low, high),
         centre=0.0 if design.balanced else None,
-        mirror=_ODD if design.balanced else None,
+        mirror=ODD if design.balanced else None,
     )
 
 
@@ -145,14 +146,20 @@ def kolmogorov_smirnov(pooled: Floats, n1: int, strata: Ints | None, alternative
         units=Units(1 / (n1 * n0)),
         log_extremes=(log_share, log_share),
         one_tailed=True,
-        mirror=_EVEN if design.balanced and up and down else None,
+        mirror=EVEN if design.balanced and up and down else None,
     )
 
 
 def _design(n1: int, n0: int, strata: Ints | None) -> Design:
-    labels = np.zeros(n1 + n0, np.int64)
-    labels[:n1] = 1
-    return Design.of(labels, strata)
+    if strata is None and n1 + n0 <= _SMALL:
+        return _small_design(n1, n0)
+    return Design.of(np.repeat([1, 0], [n1, n0]), strata)
+
+
+@functools.lru_cache(maxsize=64)
+def _small_design(n1: int, n0: int) -> Design:
+    """Remembered, since people test thousands of outcomes on the same two groups."""
+    return Design.of(np.repeat([1, 0], [n1, n0]))
 
 
 def _sorted_design(order: Ints, n1: int, strata: Ints | None) -> Design:

@@ -1,0 +1,152 @@
+"""Permutation tests beside SciPy's: exact, sampled, and the cost of one small call."""
+
+import numpy as np
+from harness import Row, best_time, show
+from scipy import stats
+
+import unsampled as us
+from unsampled.runtime.random import stream
+from unsampled.statistics.permutation import correlation, two_sample
+
+# The limits are counted for a core that makes two 8-byte loads or one store a cycle, at 3.2 GHz.
+CYCLE = 1 / 3.2
+
+
+def mean_difference(x, y, axis):
+    return np.mean(x, axis=axis) - np.mean(y, axis=axis)
+
+
+def median_difference(x, y, axis):
+    return np.median(x, axis=axis) - np.median(y, axis=axis)
+
+
+def welch(x, y, axis):
+    variance = sum(np.var(s, axis=axis, ddof=1) / s.shape[axis] for s in (x, y))
+    return mean_difference(x, y, axis) / np.sqrt(variance)
+
+
+def sums_of_squares(*samples, axis):
+    return sum(np.sum(s, axis=axis) ** 2 / s.shape[axis] for s in samples)
+
+
+def beside_scipy(task, ours, theirs, target):
+    """Both must give one answer, to within the error of any sampling."""
+    found = []
+    peer = best_time(lambda: found.append(theirs().pvalue), repeats=1, warm=False)
+    result = ours()
+    assert abs(result.pvalue - found[0]) <= 1e-12 + 8 * result.mc_error, task
+    if peer < 0.5:
+        peer = min(peer, best_time(theirs, repeats=3, warm=False))
+    return Row(task, best_time(ours, warm=False), "SciPy", peer, target)
+
+
+def exact_rows(rng):
+    x, y = rng.normal(size=(2, 11))
+    for name, statistic, function, target in [
+        ("mean", "mean", mean_difference, 1000),
+        ("median", "median", median_difference, 100),
+        ("a vectorised Python function", mean_difference, mean_difference, 10),
+    ]:
+        yield beside_scipy(
+            f"Two samples, 11 + 11 real values, exact: {name}",
+            lambda statistic=statistic: us.two_sample_test(x, y, statistic=statistic),
+            lambda function=function: stats.permutation_test((x, y), function, n_resamples=np.inf),
+            target,
+        )
+
+
+def sampled_rows(rng):
+    x, y, z = rng.normal(size=(3, 200))
+    pooled_ranks = stats.rankdata(np.concatenate([x, y]))
+    cases = {
+        "Two samples of 200, mean": (lambda: us.two_sample_test(x, y), (x, y), mean_difference, {}),
+        "Two samples of 200, median": (
+            lambda: us.two_sample_test(x, y, statistic="median"),
+            (x, y),
+            median_difference,
+            {},
+        ),
+        "Samples of 200 and 150, Welch": (
+            lambda: us.two_sample_test(x, y[:150], statistic="welch"),
+            (x, y[:150]),
+            welch,
+            {},
+        ),
+        "Two samples of 200, a vectorised Python function": (
+            lambda: us.permutation_test(np.split(pooled_ranks, 2), mean_difference),
+            np.split(pooled_ranks, 2),
+            mean_difference,
+            {},
+        ),
+        "200 pairs, mean": (
+            lambda: us.paired_test(x),
+            (x,),
+            np.mean,
+            {"permutation_type": "samples"},
+        ),
+        "Three samples of 200, F": (
+            lambda: us.k_sample_test(x, y, z),
+            (x, y, z),
+            sums_of_squares,
+            {"alternative": "greater"},
+        ),
+        "Correlation of 200 pairs": (
+            lambda: us.correlation_test(x, y),
+            (x,),
+            lambda moved, axis: moved @ y,
+            {"permutation_type": "pairings"},
+        ),
+    }
+    for task, (ours, data, function, options) in cases.items():
+        yield beside_scipy(
+            f"{task}, 9,999 draws",
+            ours,
+            lambda given=(data, function), more=options: stats.permutation_test(*given, **more),
+            3,
+        )
+
+
+def rows():
+    rng = np.random.default_rng(1)
+    yield from exact_rows(rng)
+    yield from sampled_rows(rng)
+    x, y = rng.normal(size=(2, 8))
+    for name, statistic, data in [
+        ("real values", "mean", (x, y)),
+        ("two decimals", "mean", (x.round(2), y.round(2))),
+        ("ranks", "rank", (x, y)),
+    ]:
+        took = best_time(lambda d=data, s=statistic: us.two_sample_test(*d, statistic=s), 2000)
+        yield Row(f"One warm 8 + 8 test, exact: {name}", took, "budget", 200e-6, 1)
+
+
+def step_time(prepared):
+    """The nanoseconds to list a move, make it and store the statistic."""
+    design, count = prepared.design, 1 << 16
+    start = design.size // 3
+
+    def block():
+        moves = design.tour.moves(start, start + count)
+        prepared.evaluator.along(design, design.labelling(start), moves)
+
+    return best_time(block, 50) / count * 1e9
+
+
+def limits():
+    rng = np.random.default_rng(1)
+    x, y = rng.normal(size=(2, 28))
+    traffic = "memory traffic: 10 loads and 4 stores a swap, 5 cycles"
+    for task, prepared in [
+        ("Combinations, a sum updated by swaps", two_sample.mean(x, 14, None)),
+        ("Permutations, a sum of products updated by swaps", correlation.pearson(x, y, None)),
+    ]:
+        yield Row(task, step_time(prepared), traffic, 5 * CYCLE, 1 / 3, "ns")
+    design, state = two_sample.mean(rng.normal(size=400), 200, None).design, stream(1)
+    took = best_time(lambda: design.shuffled(design.labels, state, 80), 50) / (80 * 400) * 1e9
+    traffic = "memory traffic: 2 stores a label and 2 of the generator's state, 4 cycles"
+    yield Row("Shuffling labels", took, traffic, 4 * CYCLE, 1 / 3, "ns")
+
+
+if __name__ == "__main__":
+    show(rows())
+    show(limits())

@@ -1,0 +1,33 @@
+"""unsampled correlation"""
+
+from typing import Annotated
+
+import typer
+
+import unsampled as us
+from unsampled.cli.job import Job
+from unsampled.cli.layout import Layout
+from unsampled.cli.options import Alternative, File, PairBy, Strata, TwoSided
+
+
+def command(
+    file: File,
+    layout: Layout,
+    job: Job,
+    strata: Strata = None,
+    pair_by: PairBy = None,
+    statistic: Annotated[str, typer.Option(help="pearson, spearman or kendall.")] = "pearson",
+    alternative: Alternative = "two-sided",
+    two_sided: TwoSided = "double",
+) -> None:
+    """Test whether two variables are associated."""
+    table = job.table(file)
+    columns, blocks = layout.samples(table, paired=True, count=2, strata=strata, pair_by=pair_by)
+    job.run(
+        us.correlation_test,
+        *columns,
+        statistic=statistic,
+        strata=blocks[0] if blocks else None,
+        alternative=alternative,
+        two_sided=two_sided,
+    )

@@ -1,0 +1,27 @@
+"""unsampled k-sample"""
+
+from typing import Annotated
+
+import typer
+
+import unsampled as us
+from unsampled.cli.job import Job
+from unsampled.cli.layout import Layout
+from unsampled.cli.options import File, Strata
+
+_MOST_GROUPS = 100_000
+
+
+def command(
+    file: File,
+    layout: Layout,
+    job: Job,
+    strata: Strata = None,
+    statistic: Annotated[
+        str, typer.Option(help="f, rank (Kruskal-Wallis) or, with --strata, friedman.")
+    ] = "f",
+) -> None:
+    """Compare several independent groups, within blocks if there are any."""
+    table, two_or_more = job.table(file), range(2, _MOST_GROUPS + 1)
+    columns, blocks = layout.samples(table, paired=False, count=two_or_more, strata=strata)
+    job.run(us.k_sample_test, *columns, statistic=statistic, strata=blocks)

@@ -1,0 +1,79 @@
+"""unsampled paired"""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from unsampled.cli.job import Job
+from unsampled.cli.layout import Layout
+from unsampled.cli.options import Alternative, File, PairBy, TwoSided
+from unsampled.cli.shift_options import ShiftConfidence, require
+from unsampled.errors import InputError
+
+if TYPE_CHECKING:
+    from unsampled.reading import Table
+
+
+def command(
+    file: File,
+    layout: Layout,
+    job: Job,
+    pair_by: PairBy = None,
+    statistic: Annotated[
+        str, typer.Option(help="mean, rank (signed rank), median or hotelling.")
+    ] = "mean",
+    alternative: Alternative = "two-sided",
+    two_sided: TwoSided = "double",
+    zero_method: Annotated[
+        str, typer.Option(help="For ranks: drop zeros first (wilcox), or rank them (pratt).")
+    ] = "wilcox",
+    confidence_level: ShiftConfidence = None,
+    approximations: Annotated[
+        bool,
+        typer.Option(
+            "--approximations",
+            help="Add the normal, t and Edgeworth p-values; --plot then draws their errors.",
+        ),
+    ] = False,
+) -> None:
+    """Compare paired measurements, or test one column of differences.
+
+    For hotelling, each column of a wide table holds one variable's differences, and a long table
+    has a value column for each variable.
+    """
+    from unsampled.inference.permutation import paired
+    from unsampled.inference.permutation.question import statistic_name
+
+    statistic = statistic_name(statistic, paired.STATISTICS)
+    if confidence_level is not None:
+        require("--confidence-level", statistic, paired.WITH_INTERVAL)
+    if approximations:
+        require("--approximations", statistic, ["mean"])
+    result = job.compute(
+        paired.paired_test,
+        *_samples(job.table(file), layout, pair_by, vectors=statistic == "hotelling"),
+        statistic=statistic,
+        alternative=alternative,
+        two_sided=two_sided,
+        zero_method=zero_method,
+        confidence_level=0.95 if confidence_level is None else confidence_level,
+    )
+    shown = replace(
+        result, show_interval=confidence_level is not None, show_approximations=approximations
+    )
+    if approximations and result.exact:
+        job.show(shown, draw=result.approximations.plot, more=[result.plot])
+    else:
+        job.show(shown)
+
+
+def _samples(table: "Table", layout: Layout, pair_by: str | None, *, vectors: bool) -> Any:
+    if layout.group is not None:
+        return layout.samples(table, paired=True, count=2, pair_by=pair_by, vectors=vectors).columns
+    if not vectors:
+        return layout.samples(table, paired=True, count=(1, 2), pair_by=pair_by).columns
+    if layout.groups is not None:
+        raise InputError("--groups needs --group, the column that holds them.")
+    names = table.pick(layout.value or layout.columns, besides=[pair_by])
+    return [table.complete(*names).block(names)]
