@@ -18,6 +18,7 @@ from harness import Row, best_time, show
 import unsampled as us
 from unsampled.runtime import executors
 from unsampled.runtime.options import Run
+from unsampled.runtime.pools import DaskPool
 from unsampled.runtime.runner import Runner, add_summaries
 
 # Without --dashboard-address, Dask serves HTTP on every interface even with no dashboard.
@@ -70,7 +71,7 @@ def task_cost(client, summary, merge, shards_a_task, tasks):
 
     runner = Runner(Run(executor=client, progress=False), {})
     with (
-        mock.patch.object(executors, "task_size", lambda *_: shards_a_task),
+        mock.patch.object(executors, "task_size", return_value=shards_a_task),
         mock.patch.object(client, "submit", wraps=client.submit) as submit,
     ):
         runner.fold(shard, 8, merge, label="Warming")
@@ -101,7 +102,7 @@ def rows(n=18):
         yield Row(f"{task}, on two Dask workers", dask, "two threads", threads, target=1 / 1.25)
         cost, _ = task_cost(client, [np.zeros(1)], add_summaries, 1, 500)
         label = "One Dask task: processor time of driver, scheduler and worker"
-        yield Row(label, sum(cost), "the work in a task", executors.TASK_SECONDS)
+        yield Row(label, sum(cost), "the work in a task", DaskPool.task_seconds(2))
     with tempfile.TemporaryDirectory() as folder:
         saving = timed(workers=2, checkpoint=Path(folder, "checkpoint"))
         yield Row(f"{task}, with a checkpoint", saving, "without one", threads)

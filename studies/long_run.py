@@ -18,6 +18,7 @@ from unittest import mock
 import numpy as np
 
 from unsampled.runtime.executors import tapered, task_size
+from unsampled.runtime.pools import DaskPool
 from unsampled.runtime.runner import Runner
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))
@@ -45,7 +46,7 @@ class Model(NamedTuple):
 
     def busy(self, cores):
         """How long the driver, the scheduler and each worker are busy."""
-        size = task_size(self.shard_seconds, self.shard_bytes, cores)
+        size = task_size(self.shard_seconds, self.shard_bytes, DaskPool.task_seconds(cores))
         left, tasks = self.shards, 0
         while left > 0:
             left, tasks = left - tapered(size, left, cores), tasks + 1

@@ -130,10 +130,9 @@ def test_threads_run_only_a_little_ahead():
 
 
 def test_heavy_summaries_make_shorter_tasks():
-    assert executors.task_size(0.01, 100, slots=2) == 25
-    assert executors.task_size(0.01, executors.TASK_BYTES / 2, slots=2) == 2
-    assert executors.task_size(0.01, 100, slots=1000) == 1000
-    assert executors.task_size(5.0, 1e9, slots=2) == 1
+    assert executors.task_size(0.01, 100, seconds=0.25) == 25
+    assert executors.task_size(0.01, executors.TASK_BYTES / 2, seconds=0.25) == 2
+    assert executors.task_size(5.0, 1e9, seconds=0.25) == 1
 
 
 def test_a_large_task_is_sent_again_only_to_a_worker_without_it():

@@ -82,8 +82,8 @@ class Checkpoint:
         if strangers:
             warn(
                 f"The checkpoint {self.path} comes from a run that divided the work differently "
-                f"(Unsampled {strangers[0].release}, or another kind of processor), so this pass "
-                "starts again. What that run saved stays in the file."
+                f"(Unsampled {strangers[0].release}; another release, question or processor can "
+                "cause this), so this pass starts again. What that run saved stays in the file."
             )
         return None
 

@@ -1,5 +1,6 @@
 """A connection to a Dask scheduler, for the command's `--scheduler`."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -34,4 +35,10 @@ def connect(address: str, *, timeout: float = 10.0) -> Iterator[Any]:
     try:
         yield client
     finally:
-        client.close()
+        # Closing on a scheduler that has died logs tracebacks, which would bury our own error.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = was_disabled

@@ -14,8 +14,6 @@ from unsampled.runtime.parcel import Batch, Job, Parcel, run_shards
 from unsampled.runtime.pools import Pool, PoolGone, pool_for
 from unsampled.runtime.tasks import Summary, Task
 
-TASK_SECONDS = 0.25
-TASKS_A_SECOND = 100  # past this, tasks grow longer rather than more frequent
 WINDOW_A_SLOT = 3
 TASK_BYTES = 8 << 20
 _GROWTH = 8  # of tasks and of the window, in each round, while the cost of a shard is learnt
@@ -41,7 +39,8 @@ def on_executor(
             window.popleft()
             done, slots, room = len(batch.summaries), pool.slots(), room + _GROWTH - 1
             weight = sum(array.nbytes for summary in batch.summaries for array in summary)
-            size = min(_GROWTH * done, task_size(batch.seconds / done, weight / done, slots))
+            ideal = task_size(batch.seconds / done, weight / done, pool.task_seconds(slots))
+            size = min(_GROWTH * done, ideal)
             yield from batch.summaries
     except PoolGone:
         return
@@ -49,9 +48,8 @@ def on_executor(
         pool.cancel(future for _, future in window)
 
 
-def task_size(shard_seconds: float, shard_bytes: float, slots: int) -> int:
-    """The number of shards in a task."""
-    seconds = max(TASK_SECONDS, slots / TASKS_A_SECOND)
+def task_size(shard_seconds: float, shard_bytes: float, seconds: float) -> int:
+    """The number of shards in a task that should take `seconds`."""
     return max(1, int(min(seconds / max(shard_seconds, 1e-4), TASK_BYTES / max(shard_bytes, 1))))
 
 

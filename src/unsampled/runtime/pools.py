@@ -30,6 +30,11 @@ class Pool:
         self._slots: int = getattr(run.executor, "_max_workers", None) or run.threads
         self.shares_memory = isinstance(run.executor, futures.ThreadPoolExecutor)
 
+    @staticmethod
+    def task_seconds(slots: int) -> float:
+        """Short, because after Ctrl-C the pool still finishes the tasks that it has taken."""
+        return max(0.1, slots / 1000)
+
     def slots(self) -> int:
         """How many tasks can run at once."""
         return self._slots
@@ -73,6 +78,11 @@ class DaskPool(Pool):
         super().__init__(run)
         self._counted = -_RECOUNT_SECONDS
         self._staffed: float | None = time.monotonic()  # when it last had a worker
+
+    @staticmethod
+    def task_seconds(slots: int) -> float:
+        """Long, because each costs milliseconds; and never more than 100 tasks a second."""
+        return max(0.5, slots / 100)
 
     def slots(self) -> int:
         if is_shut_down(self._executor):
