@@ -143,9 +143,10 @@ def _use_matrix(data, options, rng):
     assert matrix.labels is None or len(set(matrix.labels)) == len(matrix)
     with contextlib.suppress(UnsampledError):
         match_matrices(matrix, matrix_of("other", rng.choice(MATRICES), ReadOptions()))
-    groups = table_of(sheet_of("groups", _damaged(b"id,g\na,x\nb,y\nc,x\n", rng), options))
-    kept, rows = match_table(matrix, groups, "g")
-    assert len(kept) == len(rows)
+    with contextlib.suppress(UnsampledError):
+        groups = table_of(sheet_of("groups", _damaged(b"id,g\na,x\nb,y\nc,x\n", rng), options))
+        kept, rows = match_table(matrix, groups, "g")
+        assert len(kept) == len(rows)
 
 
 def run_case(kind, seed):

@@ -42,7 +42,6 @@ A command with no `Result` to show takes `Reading` in place of `Job`, and writes
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -96,10 +95,9 @@ def application(words: Sequence[str] = ()) -> typer.Typer:
     app.callback()(_root)
     panels = {name: panel for panel, names in COMMANDS.items() for name in names}
     for name in [words[0]] if words and words[0] in panels else panels:
-        module = f"unsampled.cli.{name.replace('-', '_')}"
-        if find_spec(module):
-            command = assembled(import_module(module).command, words)
-            app.command(name, rich_help_panel=panels[name], no_args_is_help=True)(command)
+        module = import_module(f"unsampled.cli.{name.replace('-', '_')}")
+        command = assembled(module.command, words)
+        app.command(name, rich_help_panel=panels[name], no_args_is_help=True)(command)
     return app
 
 

@@ -69,9 +69,9 @@ class Sheet:
 def kept_rows(name: str, rows: Iterable[Row], options: ReadOptions) -> list[Row]:
     """The rows that hold something and were not skipped, within the size limits."""
     kept: list[Row] = []
-    width = 0
+    width, skipped = 0, options.skip_rows
     for row in rows:
-        if not row.filled() or any(row.number in span for span in options.skip_rows):
+        if not row.filled() or (skipped and any(row.number in span for span in skipped)):
             continue
         kept.append(row)
         width = max(width, len(row.cells))
@@ -93,6 +93,8 @@ def as_text(cell: Cell) -> str:
     """The cell as one line of visible text."""
     if isinstance(cell, float):
         return f"{cell:.15g}"
+    if cell.isascii() and cell.isprintable() and "  " not in cell:
+        return cell.strip()
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
 
 

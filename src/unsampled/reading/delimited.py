@@ -28,7 +28,7 @@ def read_delimited(name: str, text: str, options: ReadOptions) -> Sheet:
     delimiter = options.delimiter
     if declared := re.match(r'(?i)"?sep=(\S|\t)"?[,;]*(?=\n)', text):
         delimiter, text = delimiter or declared[1].replace('"', ","), text[declared.end() :]
-    if text.count("\n") > 2 * MAX_ROWS:
+    if text.count("\n") > MAX_ROWS + 1:
         raise too_large(name)
     delimiter = delimiter or _find_delimiter(name, text, options)
     if delimiter != WHITESPACE and text.count(delimiter) > MAX_CELLS:
@@ -59,7 +59,7 @@ def _rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
             if reader.line_num > number or (cells and cells[-1].endswith("\n")):
                 _check_quotes(name, number, cells, delimiter)
             # A lone pair of quotes is how a one-column file spells an empty cell.
-            yield Row(number, ["NA"] if quotes_gaps and cells == [""] else _trimmed(cells))
+            yield Row(number, ("NA",) if quotes_gaps and cells == [""] else _trimmed(cells))
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
@@ -68,8 +68,8 @@ def _rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
         ) from None
 
 
-def _trimmed(cells: Iterable[str]) -> list[str]:
-    return list(map(str.strip, cells))
+def _trimmed(cells: Iterable[str]) -> tuple[str, ...]:
+    return tuple(map(str.strip, cells))
 
 
 def _check_quotes(name: str, number: int, cells: list[str], delimiter: str) -> None:
@@ -138,6 +138,6 @@ def _is_one_column(
     return False
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def _split(line: str, delimiter: str) -> tuple[str, ...]:
     line = line.strip() if delimiter == WHITESPACE else line
     return _trimmed(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))

@@ -1,6 +1,5 @@
-"""Find the table within a sheet: its header, what stands above it and what trails below."""
+"""Find the table within a sheet: its header, and what stands above that."""
 
-import math
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -8,16 +7,12 @@ from typing import NamedTuple
 
 from unsampled.reading.cells import Cell, Row, Sheet, as_text, quoted
 from unsampled.reading.dates import is_value
+from unsampled.reading.footer import without_footer
 from unsampled.reading.numbers import is_number, reading
 from unsampled.reading.options import WHITESPACE
 
 _SEARCHED_ROWS = 60
 _SEARCHED_COLUMNS = 200
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|sd|st\.? ?dev\.?|sem?|n"
-    r"|count|min|max):?",
-    re.IGNORECASE,
-)
 _MEASURE = r"[kcdmµμunp]?(g|m|l|L|s|M|mol)[²³]?|h|min|days?|weeks?|months?|years?"
 _UNIT = re.compile(rf"[(\[][^\d].*[)\]]|-+|%|°[CF]|mmHg|({_MEASURE})(/({_MEASURE}))*")
 
@@ -34,7 +29,7 @@ def find_layout(sheet: Sheet) -> Layout:
     header, body = _divide(sheet)
     if header is not None:
         body = _without_units(sheet, body)
-    body = _without_footer(sheet, body)
+    body = without_footer(sheet, body, value_columns(body)) if len(body) > 2 else body
     if not body:
         raise sheet.error("there are column names but no rows of data.")
     width = max(row.extent() for row in body)
@@ -184,64 +179,3 @@ def _without_units(sheet: Sheet, body: list[Row]) -> list[Row]:
             sheet.note(f"row {body[0].number} holds units or types, and is left out.")
             return body[1:]
     return body
-
-
-def _without_footer(sheet: Sheet, body: list[Row]) -> list[Row]:
-    if len(body) < 3:
-        return body
-    end = len(body)
-    places = value_columns(body)
-    while end > 2 and _is_remark(body[end - 1], places, body[end // 2]):
-        end -= 1
-    if end < len(body) and body[end].number == body[end - 1].number + 1:
-        end = len(body)  # not set apart, so it may be data with gaps
-    summaries = end
-    while summaries > max(2, end - 10) and _summary_word(body[summaries - 1]):
-        summaries -= 1
-    above = body[:summaries]
-    if any(_sums_up(row, above, places, means=True) for row in body[summaries:end]):
-        words = {_summary_word(row) for row in body[summaries:end]}
-        if not any(_summary_word(row) in words for row in above[-1000:]):
-            end = summaries
-    elif len(body) > 5 and _sums_up(body[end - 1], body[: end - 1], places, means=False):
-        sheet.note(
-            f"row {body[end - 1].number} equals the sum of the rows above, but is read as data. "
-            f"--skip-rows {body[end - 1].number} leaves it out."
-        )
-    if end < len(body):
-        sheet.note(f"the totals or remarks from row {body[end].number} on are left out.")
-    return body[:end]
-
-
-def _is_remark(row: Row, places: Sequence[int], typical: Row) -> bool:
-    """A lone sentence, in a table whose rows hold values."""
-    lone = row.filled() == 1 and typical.filled() > 1 and bool(places)
-    text = as_text(row.at(row.extent() - 1))
-    return lone and " " in text and len(re.findall(r"[^\W\d]", text)) > 8
-
-
-def _summary_word(row: Row) -> str:
-    words = [as_text(cell) for cell in row.cells[:8] if cell != "" and not is_number(cell)]
-    return words[0].lower() if words and _SUMMARY.fullmatch(words[0]) else ""
-
-
-def _sums_up(row: Row, above: Sequence[Row], places: Sequence[int], *, means: bool) -> bool:
-    """Whether a row holds the totals, or means, of the first few columns above it."""
-    agreed = []
-    for place in [place for place in places if is_number(row.at(place))][:3]:
-        agreed.append(any(_column_sums_up(row, above, place, mark, means) for mark in ".,"))
-        if not (agreed[-1] or means):
-            break
-    return any(agreed) if means else bool(agreed) and all(agreed)
-
-
-def _column_sums_up(row: Row, above: Sequence[Row], place: int, mark: str, means: bool) -> bool:
-    claimed = reading(row.at(place), mark)
-    if not claimed or not math.isfinite(claimed):
-        return False
-    if not means and abs(claimed) <= max(abs(reading(r.at(place), mark) or 0) for r in above[:99]):
-        return False
-    values = [value for other in above if (value := reading(other.at(place), mark)) is not None]
-    total = sum(values)
-    targets = [total, total / max(len(values), 1)] if means else [total]
-    return any(math.isclose(claimed, target, rel_tol=5e-3 if means else 1e-9) for target in targets)

@@ -32,6 +32,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_UNGROUPED = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _INFINITY = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE | re.ASCII)
 
 
@@ -44,7 +45,7 @@ def reading(cell: Cell, decimal: str) -> float | None:
     if not (cell.isascii() and cell.isprintable()):
         cell = as_text(cell).translate(_PLAIN)
     if _PATTERNS[decimal].fullmatch(cell):
-        return float(re.sub("[, ']" if decimal == "." else "[. ']", "", cell).replace(",", "."))
+        return float(cell.translate(_UNGROUPED[decimal]))
     return float(cell.replace("∞", "inf")) if _INFINITY.fullmatch(cell) else None
 
 
@@ -58,7 +59,7 @@ def parse_numbers(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> Floats
         sheet.options.decimal is None and sheet.delimiter != ";"
     )
     if plain_marks and not sheet.options.missing:
-        simple = _simple_numbers(cells)
+        simple = simple_numbers(cells)
         if simple is not None and (sheet.options.decimal or not _may_hide_thousands(sheet, cells)):
             return simple
     missing = sheet.missing(among_numbers=True)
@@ -74,7 +75,8 @@ def parse_numbers(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> Floats
     return np.array([values.get(cell, math.nan) for cell in cells], dtype=np.float64)
 
 
-def _simple_numbers(cells: Sequence[Cell]) -> Floats | None:
+def simple_numbers(cells: Sequence[Cell]) -> Floats | None:
+    """The quick way, if every cell is a number with nothing but a point or an exponent in it."""
     if not _SIMPLE.fullmatch("\n".join(cell for cell in cells if isinstance(cell, str))):
         return None
     try:
@@ -111,7 +113,7 @@ def _marks_shown(cells: Iterable[Cell], enough: str = "") -> dict[str, str]:
 def _decimal_mark(
     sheet: Sheet, distinct: Sequence[Cell], cells: Sequence[Cell], where: Locator
 ) -> str:
-    shown = _marks_shown(distinct)
+    shown = _marks_shown(islice(distinct, _EVIDENCE_CELLS)) or _marks_shown(distinct)
     if len(shown) == 2:
         point, comma = (f"{where(cells.index(shown[m]))} is {quoted(shown[m])}" for m in ".,")
         raise sheet.error(f"{point} but {comma}. Use one decimal mark throughout.")
@@ -136,7 +138,7 @@ def _decimal_mark(
 def _advice(cell: Cell, place: int, count: int) -> str:
     text = as_text(cell)
     if is_number(cell):
-        return " It does not have the mark that --decimal gives."
+        return " Its decimal mark is not that of the other cells, or of --decimal."
     if re.match(r"[<>≤≥]", text):
         return " A bound is not a measurement: replace it, or leave the row out with --skip-rows."
     if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):

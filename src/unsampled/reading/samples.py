@@ -78,7 +78,7 @@ def long_samples(
     columns = tuple(numbers.part(places, name) for name, places in within.items())
     table.usage.columns.pop(table.name(group), None)
     if len(values) == 1:
-        del table.usage.columns[numbers.name]
+        table.usage.columns.pop(numbers.name, None)
         for column in columns:
             name = f"{numbers.name} of {column.name}"
             table.usage.columns[name] = replace(column, name=name)

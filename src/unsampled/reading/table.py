@@ -26,12 +26,13 @@ from unsampled.reading.column import Column
 from unsampled.reading.dates import is_date, parse_dates, readings
 from unsampled.reading.header import find_layout
 from unsampled.reading.labels import parse_labels
-from unsampled.reading.numbers import Locator, is_number, parse_numbers
+from unsampled.reading.numbers import Locator, is_number, parse_numbers, simple_numbers
 from unsampled.reading.options import ReadOptions
 from unsampled.reading.source import display_name, read_bytes, sheet_of
 
 _ROW_NAMES = re.compile(r"|unnamed: 0|\.\.\.1|row\.?names")
 IDENTIFIER = re.compile(r"#?((sample|subject|patient)[-_.]?)?id|subject|patient")
+_NEARLY_A_NUMBER = re.compile(r"[<>$€£(]? ?-?\d[\d.,]* ?\D{0,5}")
 _JUDGED_CELLS = 200
 
 
@@ -83,6 +84,7 @@ class Table:
                 f"no column holds numbers. The columns are read as {listed(self.names)}; "
                 "check --delimiter and --header-row."
             )
+        self._note_doubtful(found, taken | set(identifiers))
         return found
 
     def complete(self, *names: str | None) -> "Table":
@@ -92,9 +94,11 @@ class Table:
         """
         gaps: set[int] = set()
         for name in (self.name(name) for name in names if name is not None):
-            missing = self.sheet.missing(among_numbers=self._holds_numbers(name))
             cells = self.cells(name)
-            absent = {cell for cell in set(cells) if _is_among(cell, missing)}
+            if simple_numbers(cells) is not None and not self.sheet.options.missing:
+                continue
+            missing = self.sheet.missing(among_numbers=self._holds_numbers(name))
+            absent = {cell for cell in set(cells) if as_text(cell).lower() in missing}
             found = [i for i, cell in enumerate(cells) if cell in absent] if absent else []
             if found and not self.sheet.options.drop_missing:
                 raise self._missing(name, found)
@@ -174,14 +178,33 @@ class Table:
             raise InputError(f"{columns!r} names column {quoted(twice[0])} twice.")
         return found
 
+    def _note_doubtful(self, chosen: Sequence[str], besides: set[str | None]) -> None:
+        """Point out a column chosen or passed over where the user may expect otherwise."""
+        counted = [str(number) for number in range(1, len(self) + 1)]
+        if (
+            len(chosen) > 2
+            and len(self) > 3
+            and list(map(as_text, self.cells(chosen[0]))) == counted
+        ):
+            self.sheet.note(f"column {quoted(chosen[0])} counts the rows, but is used as data.")
+        accounted = besides.union(chosen)
+        for name in (name for name in self.names if name not in accounted):
+            cell = next(iter(self._judged(name)), "")
+            if _NEARLY_A_NUMBER.fullmatch(as_text(cell)) and not is_date(cell):
+                self.sheet.note(
+                    f"column {quoted(name)} is left out: {quoted(cell)} is not a number."
+                )
+
     def _judged(self, name: str) -> list[Cell]:
         missing = self.sheet.missing(among_numbers=True)
         distinct = list(dict.fromkeys(self.cells(name)))[:_JUDGED_CELLS]
-        return [cell for cell in distinct if not _is_among(cell, missing)]
+        return [cell for cell in distinct if as_text(cell).lower() not in missing]
 
     def _holds_numbers(self, name: str) -> bool:
         """Generous, so that a column with some spoilt cells is reported and not passed over."""
         judged = self._judged(name)
+        if judged and simple_numbers(judged) is not None:
+            return True
         numbers = sum(map(is_number, judged))
         return numbers > 0 and numbers >= math.ceil(len(judged) / 4)
 
@@ -203,11 +226,6 @@ class Table:
         if cell != "" and not self._holds_numbers(name):
             advice += " If it is a real label, --missing '' keeps it."
         return self.sheet.error(f"{self._locator(name)(places[0])} is {what}{more}.{advice}")
-
-
-def _is_among(cell: Cell, spellings: frozenset[str]) -> bool:
-    plain = isinstance(cell, str) and cell.isascii() and cell.isprintable()
-    return (str(cell) if plain else as_text(cell)).lower() in spellings
 
 
 def split_list(text: str) -> list[str]:

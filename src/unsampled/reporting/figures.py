@@ -11,7 +11,7 @@ import numpy as np
 
 from unsampled.arrays import Bools, Floats
 from unsampled.engines.units import count_text
-from unsampled.errors import InputError
+from unsampled.errors import InputError, warn
 from unsampled.inference.result import Result, TestResult, interval_text, number_text
 from unsampled.reporting.shape import Bins, Stems, shape_of, widened
 
@@ -76,15 +76,27 @@ def figure_of(result: Result, draw: "Callable[[Axes], object] | None" = None) ->
 
 
 def figure_bytes(figure: "Figure", format: str) -> bytes:
+    content, has_letters = _saved(figure, format, "path")
+    if has_letters:
+        return content
+    if format == "svg":
+        return _saved(figure, format, "none")[0]  # as text, for the viewer's own fonts
+    warn("Matplotlib's font lacks some letters in the figure's labels. An SVG file keeps them.")
+    return content
+
+
+def _saved(figure: "Figure", format: str, svg_fonts: str) -> tuple[bytes, bool]:
+    """The file's content, and whether the font had every letter."""
     from matplotlib import rc_context
 
     content = io.BytesIO()
     # No dates or random names, so that one result always gives one file; fonts that journals take.
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format)
-    with rc_context({"svg.hashsalt": "unsampled", "pdf.fonttype": 42}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    settings: Any = {"svg.hashsalt": "unsampled", "svg.fonttype": svg_fonts, "pdf.fonttype": 42}
+    with rc_context(settings), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph")
         figure.savefig(content, format=format, dpi=200, metadata=undated)
-    return content.getvalue()
+    return content.getvalue(), not any("Glyph" in str(found.message) for found in caught)
 
 
 def _components(result: Result) -> tuple[Result, ...]:
@@ -125,7 +137,13 @@ def _draw(result: Result, ax: "Axes") -> None:
         label += " (off the scale)"
         ax.plot(edge, 0.03, marker, color=INK, transform=ax.transAxes, label=label)
     ax.set_ylim(0, ax.get_ylim()[1] * 1.18)
-    ax.set_xlabel(literal(textwrap.fill(result.about.statistic, 80, max_lines=3)))
+    if region and region.outside:  # a small tail would be too thin to see
+        for start, stop in ((low - margin, region.low), (region.high, high + margin)):
+            if start < stop:
+                ax.axvspan(start, stop, ymax=0.86, color=region.colour, alpha=0.08, linewidth=0)
+    hidden = 1 - float(shape.masses.sum())
+    aside = f"\n({100 * hidden:.2g}% of the distribution is off the scale)" * (hidden > 0.005)
+    ax.set_xlabel(literal(textwrap.fill(result.about.statistic, 80, max_lines=3)) + aside)
     label_axes(ax, result)
 
 
@@ -137,7 +155,8 @@ def label_axes(ax: "Axes", result: Result) -> None:
         how = "not exact: a curve fitted to the exact moments"
     else:
         how = f"not exact: {count_text(result.n_resamples)} draws"
-    ax.set_title(literal(f"{result.about.title}\n{how}"), loc="left", fontsize="medium")
+    title = textwrap.fill(result.about.title, 75, max_lines=2)
+    ax.set_title(literal(f"{title}\n{how}"), loc="left", fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", ncols=2, frameon=False, fontsize="small", borderaxespad=0.2)
 

@@ -31,11 +31,13 @@ def methods_paragraph(result: Result) -> str:
     dropped = f", after dropping {result.n_dropped:,} with missing values" * bool(result.n_dropped)
     sentences = [
         f"{about.title}{f' [{numbers}]' if numbers else ''}.",
-        f"The statistic was {about.statistic} (n = {sizes}{dropped}).",
+        f"The statistic was {'the ' * about.statistic[:1].islower()}{about.statistic} "
+        f"(n = {sizes}{dropped}).",
         f"The null hypothesis was: {about.null.rstrip('.')}." if about.null else "",
         _how(result),
         _p_value(result) if isinstance(result, TestResult) else _interval(result),
         _ADJUSTED if hasattr(result, "max_t") else "",
+        *result.notes,
         f"Computations used Unsampled {__version__}.",
     ]
     return " ".join(filter(None, sentences))

@@ -31,11 +31,11 @@ section { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 0.75rem 0 }
 th, td { padding: 0.2rem 1.1rem 0.2rem 0; vertical-align: top }
 th { font-weight: 600 }
-.lines th { min-width: 8rem; max-width: 18rem }
+.lines th { width: 30% }
 .grid th, .grid td { text-align: right; border-bottom: 1px solid #e4e8eb; overflow-wrap: normal }
 .grid th:first-child { text-align: left }
 .grid td { white-space: nowrap }
-img { max-width: 100%; margin-top: 1rem; break-inside: avoid }
+img { width: 100%; margin-top: 1rem; break-inside: avoid }
 pre { background: #f3f5f7; padding: 0.75rem; white-space: pre-wrap }
 """
 

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unsampled.arrays import Floats
+from unsampled.arrays import Bools, Floats
 from unsampled.engines.distribution import Distribution
 
-_MOST_STEMS = 300
-_FINEST_BINS = 600
+_FEW_STEMS, _MOST_STEMS = 60, 480
+_FINEST_BINS = 360
 _LEFT_OUT = 5e-4  # of the mass, at each end
+_LONGEST_TAIL = 1.5  # widths of the central 90%
 _REACH = 8.0  # standard deviations
 _FAR = 1.5  # widths of the law: a marked value further off than this is only pointed at
 
@@ -35,15 +36,13 @@ def shape_of(law: Distribution, resamples: int, marks: Sequence[float]) -> Stems
         return _from_histogram(law, resamples, marks)
     finite = np.isfinite(atoms[0]) & (atoms[1] > 0)
     values, masses = atoms[0][finite], atoms[1][finite]
-    if len(values) > _MOST_STEMS // 5:
-        first, last = _bulk(masses)
-        low, high = widened(values[first], values[last], marks)
-        margin = (high - low) / 20
-        shown = (values >= low - margin) & (values <= high + margin)
+    if len(values) > _FEW_STEMS:
+        first, last = _bulk(values, masses)
+        shown = _within(values, values[first], values[last], marks)
         values, masses = values[shown], masses[shown]
-    if len(values) <= _MOST_STEMS:
+    if len(values) <= (_MOST_STEMS if law.draws is None else _MOST_STEMS // 2):
         return Stems(values, masses)
-    edges = _edges(values, _bin_count(law, min(resamples, 4 * len(values))))
+    edges = _edges(values, _bin_count(min(law.draws or resamples, 40 * len(values))))
     return Bins(edges, np.histogram(values, edges, weights=masses)[0])
 
 
@@ -53,15 +52,27 @@ def widened(low: float, high: float, marks: Sequence[float]) -> tuple[float, flo
     return min([low, *near]), max([high, *near])
 
 
-def _bulk(masses: Floats) -> tuple[int, int]:
+def _within(values: Floats, low: float, high: float, marks: Sequence[float]) -> Bools:
+    low, high = widened(low, high, marks)
+    margin = (high - low) / 20
+    return (values >= low - margin) & (values <= high + margin)
+
+
+def _bulk(values: Floats, masses: Floats) -> tuple[int, int]:
+    """The first and last place to show: nearly all the mass, unless a tail is very long."""
     reached = np.cumsum(masses)
-    first, last = np.searchsorted(reached, reached[-1] * np.array([_LEFT_OUT, 1 - _LEFT_OUT]))
-    return int(first), int(last)
+    levels = np.array([_LEFT_OUT, 0.05, 0.95, 1 - _LEFT_OUT])
+    first, low, high, last = np.searchsorted(reached, reached[-1] * levels).tolist()
+    if low < high:
+        reach = _LONGEST_TAIL * (values[high] - values[low])
+        first = max(first, int(np.searchsorted(values, values[low] - reach)))
+        last = min(last, int(np.searchsorted(values, values[high] + reach, "right")) - 1)
+    return first, last
 
 
-def _bin_count(law: Distribution, resamples: int) -> int:
+def _bin_count(resamples: int) -> int:
     """Few enough that a bar's height is the law and not noise."""
-    return int(np.clip(math.sqrt(min(law.draws or resamples, 10**9)) / 2, 30, _FINEST_BINS))
+    return int(np.clip(math.sqrt(min(resamples, 10**9)) / 2, 30, _FINEST_BINS))
 
 
 def _edges(values: Floats, bins: int) -> Floats:
@@ -81,21 +92,18 @@ def _from_histogram(law: Distribution, resamples: int, marks: Sequence[float]) -
         return Stems(np.empty(0), np.empty(0))
     if spread <= max(law.tolerance, 1e-13 * abs(mean)):
         return Stems(np.array([mean]), np.ones(1))
-    bins = _bin_count(law, resamples) if resamples else _FINEST_BINS
+    bins = _bin_count(law.draws or resamples) if resamples else _FINEST_BINS
     low, high = mean - _REACH * spread, mean + _REACH * spread
     for _ in range(3):
-        edges = np.linspace(low, high, 8 * _FINEST_BINS + 1)
-        masses = law.binned(edges)
+        edges = np.linspace(low, high, 12 * _FINEST_BINS + 1)
+        centres, masses = (edges[1:] + edges[:-1]) / 2, law.binned(edges)
         if not masses.any():
             return Stems(np.empty(0), np.empty(0))
-        first, last = _bulk(masses)
+        first, last = _bulk(centres, masses)
         low, high = edges[first], edges[last + 1]
         if last - first >= bins or high - low < 1e-9 * abs(mean):
             break  # otherwise heavy tails have swollen the spread: look closer
-    centres, occupied = (edges[1:] + edges[:-1]) / 2, np.flatnonzero(masses)
-    low, high = widened(low, high, marks)
-    margin = (high - low) / 20
-    shown = occupied[(centres[occupied] >= low - margin) & (centres[occupied] <= high + margin)]
+    shown = np.flatnonzero(_within(centres, low, high, marks) & (masses > 0))
     if 2 * len(shown) < shown[-1] - shown[0]:  # mostly gaps, so the law is discrete
         return Stems(centres[shown], masses[shown], float(edges[1] - edges[0]) / 2)
     # Joined from the upper end, where a bounded statistic such as a correlation stops short.

@@ -54,7 +54,7 @@ class OutcomesResult(Result):
 
     def findings(self) -> list[tuple[str, str]]:
         return [
-            ("outcomes", f"{len(self.names):,} ({self.alternative})"),
+            ("outcomes", f"{len(self.names):,}" + f" ({self.alternative})" * (self.symbol == "t")),
             *super().findings(),
             ("p-value for all at once", f"{self.pvalue:.4g}"),
         ]
