@@ -11,5 +11,6 @@ def both_paths(request, monkeypatch):
         monkeypatch.setattr(law, "_ALWAYS_STORED", 0)
         monkeypatch.setattr(law, "_STORED_IF_COSTLY", 0)
         splits = tiles._splits
-        monkeypatch.setattr(tiles, "_splits", lambda cells: list(splits(cells))[-1:])
+        monkeypatch.setattr(tiles, "_splits", lambda spaces: list(splits(spaces))[-1:])
         monkeypatch.setattr(tiles, "_LEAST_SPLIT", 0)
+        monkeypatch.setattr(tiles, "_layout", tiles._layout.__wrapped__)

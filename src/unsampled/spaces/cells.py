@@ -7,10 +7,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
-from unsampled.runtime.jit import kernel
-from unsampled.runtime.random import Stream, below
+from unsampled.runtime.jit import borrowing_kernel, kernel
+from unsampled.runtime.random import Stream, fill_below
 from unsampled.spaces.compositions import Compositions, Counts
 
 Arrangement = Literal["merged", "sorted", "as given"]
@@ -86,10 +87,13 @@ class Cells:
         return int(self.bounds[-1])
 
     @cached_property
+    def spaces(self) -> tuple[Compositions, ...]:
+        return tuple(map(Compositions, self.sizes, map(len, self.rows)))
+
+    @cached_property
     def count(self) -> int:
         """The number of distinct resamples."""
-        spaces = map(Compositions, self.sizes, map(len, self.rows))
-        return math.prod(space.size for space in spaces)
+        return math.prod(space.size for space in self.spaces)
 
     def span(self, sample: int) -> slice:
         return slice(int(self.bounds[sample]), int(self.bounds[sample + 1]))
@@ -111,7 +115,10 @@ class Cells:
         counts = np.zeros((size, self.width), np.int32)
         cells = self.cell_of_row if origin is None else origin
         rows = self.observed_sizes if origin is None else self.sizes
-        _draw(state, cells, np.cumsum([0, *rows]), np.array(self.sizes), counts)
+        spare, first = np.empty(max(2048, *self.sizes) + 3, np.uint32), 0
+        for count, draws in zip(rows, self.sizes, strict=True):
+            _draw(state, cells[first : first + count], draws, spare, counts)
+            first += count
         return counts
 
 
@@ -160,11 +167,14 @@ def _expand(counts: Counts, cells: Ints) -> None:
                 place += 1
 
 
-@kernel
-def _draw(state: Stream, cell_of_row: Ints, row_bounds: Ints, sizes: Ints, counts: Counts) -> None:
-    for row in range(len(counts)):
-        for sample in range(len(sizes)):
-            first, rows = row_bounds[sample], row_bounds[sample + 1] - row_bounds[sample]
-            for _ in range(sizes[sample]):
-                cell = cell_of_row[np.uint64(first + below(state, rows))]
-                counts[row, np.uint64(cell)] += 1
+@borrowing_kernel
+def _draw(state: Stream, cells: Ints, size: int, spare: NDArray[np.uint32], counts: Counts) -> None:
+    """Add `size` draws from `cells` to each row of counts."""
+    together = (len(spare) - 3) // size
+    for start in range(0, len(counts), together):
+        rows = min(together, len(counts) - start)
+        fill_below(state, len(cells), spare, rows * size)
+        for row in range(rows):
+            drawn, own = spare[row * size :], counts[start + row]
+            for i in range(size):
+                own[np.uint64(cells[drawn[i]])] += 1

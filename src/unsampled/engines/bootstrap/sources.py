@@ -12,13 +12,12 @@ import numpy as np
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.bootstrap.tiles import Tiling
 from unsampled.engines.source import Block, DrawnSource, RankedSource, Source
-from unsampled.runtime.jit import kernel
-from unsampled.runtime.random import Stream, below, stream
-from unsampled.spaces.cells import Side
+from unsampled.runtime.random import Stream, fill_below, stream
+from unsampled.spaces.cells import Cells, Side
 from unsampled.statistics.bootstrap.base import Statistic
 from unsampled.statistics.bootstrap.called import Called
 
-_DRAW_NANOSECONDS = 2.5
+_DRAW_NANOSECONDS = 1.5
 _PILOT_SHARE = 0.04  # of the cost of a pass
 _PILOT_DRAWS = (2_000, 400_000)
 
@@ -102,30 +101,27 @@ def in_every_order(statistic: Called, component: int | slice) -> RankedSource:
 def _drawn(statistic: Statistic, component: int | slice, state: Stream, size: int) -> Floats:
     cells = statistic.cells
     if isinstance(statistic, Called):
-        drawn = np.empty((size, sum(cells.sizes)), np.int64)
-        _draw_rows(state, *_choices(statistic), cells.cell_of_row, drawn)
-        values = statistic.of_cells(drawn, cells.sizes)
+        values = statistic.of_cells(_drawn_cells(cells, state, size), cells.sizes)
     else:
         values = statistic.of_counts(cells.draw(state, size), cells.sizes)
     return values[component].T
 
 
 def _ranked(statistic: Called, component: int | slice, start: int, stop: int) -> Floats:
-    firsts, choices = _choices(statistic)
+    cells = statistic.cells
+    firsts = np.repeat(np.cumsum([0, *cells.observed_sizes[:-1]]), cells.sizes)
+    choices = np.repeat(cells.observed_sizes, cells.sizes)
     strides = np.cumprod([1, *choices[:-1]])
     rows = np.arange(start, stop)[:, np.newaxis] // strides % choices + firsts
-    cells = statistic.cells
     return statistic.of_cells(cells.cell_of_row[rows], cells.sizes)[component].T
 
 
-def _choices(statistic: Statistic) -> tuple[Ints, Ints]:
-    """For each draw of a resample, its sample's first row and number of rows."""
-    rows, sizes = statistic.cells.observed_sizes, statistic.cells.sizes
-    return np.repeat(np.cumsum([0, *rows[:-1]]), sizes), np.repeat(rows, sizes)
-
-
-@kernel
-def _draw_rows(state: Stream, firsts: Ints, choices: Ints, cell_of_row: Ints, out: Ints) -> None:
-    for row in range(len(out)):
-        for draw in range(len(choices)):
-            out[row, draw] = cell_of_row[np.uint64(firsts[draw] + below(state, choices[draw]))]
+def _drawn_cells(cells: Cells, state: Stream, size: int) -> Ints:
+    """Random resamples as lists of cells, in the order drawn."""
+    parts, first = [], 0
+    for rows, draws in zip(cells.observed_sizes, cells.sizes, strict=True):
+        drawn = np.empty(size * draws + 3, np.uint32)
+        fill_below(state, rows, drawn, size * draws)
+        parts.append(cells.cell_of_row[first:].take(drawn[:-3]).reshape(size, draws))
+        first += rows
+    return parts[0] if len(parts) == 1 else np.hstack(parts)

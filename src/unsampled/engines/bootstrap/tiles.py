@@ -8,12 +8,14 @@ Gray code; their product needs no walking, and its loop vectorises.
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from unsampled.spaces.cells import Cells, Side
+from unsampled.spaces.cells import Side
 from unsampled.spaces.compositions import Compositions, walk
 from unsampled.statistics.bootstrap.base import COUNTS_AT_ONCE, Statistic
 
@@ -26,17 +28,18 @@ _LEAST_SPLIT = 4096
 SCAN_NANOSECONDS = 0.8
 
 
-class _Part(NamedTuple):
+@dataclass(frozen=True)
+class _Part:
     """A product of compositions over a run of cells."""
 
     first: int
     factors: tuple[Compositions, ...]
 
-    @property
+    @cached_property
     def size(self) -> int:
         return math.prod(factor.size for factor in self.factors)
 
-    @property
+    @cached_property
     def width(self) -> int:
         return sum(factor.parts for factor in self.factors)
 
@@ -74,15 +77,16 @@ class Tiling:
     """The shards of one space, laid out for the cost of one statistic."""
 
     def __init__(self, statistic: Statistic) -> None:
-        self._block, self._each = statistic.block, statistic.nanoseconds + SCAN_NANOSECONDS
-        self._each_cell = _WALK_NANOSECONDS + statistic.cell_nanoseconds
-        cells = statistic.cells
-        layouts = [[self._slab(*pair) for pair in pairs] for pairs in _splits(cells)]
-        self._slabs = min(layouts, key=self._cost)
-        self._ends = list(accumulate(slab.shards for slab in self._slabs))
+        cells, self._block = statistic.cells, statistic.block
+        costs = _Costs(
+            statistic.nanoseconds + SCAN_NANOSECONDS,
+            statistic.cell_nanoseconds + _WALK_NANOSECONDS,
+            statistic.block,
+        )
+        self._slabs, self._ends, total = _layout(cells.spaces, costs)
         self.shards = self._ends[-1]
         #: The cost of one pass, for each resample.
-        self.nanoseconds = self._cost(self._slabs) / cells.count
+        self.nanoseconds = total / cells.count
 
     def tile(self, shard: int) -> tuple[Side, Side]:
         """The shard's left and right sides."""
@@ -100,41 +104,63 @@ class Tiling:
         step = max(1, self._block // len(right.counts))
         return (slice(top, top + step) for top in range(0, len(left.counts), step))
 
-    def _slab(self, one: _Part, other: _Part) -> _Slab:
+
+class _Costs(NamedTuple):
+    """Nanoseconds for a resample and for a cell of a side, and the most resamples in a block."""
+
+    each: float
+    each_cell: float
+    block: int
+
+    def slab(self, one: _Part, other: _Part) -> _Slab:
         rows, columns = sorted((one, other), key=lambda part: part.size)
         widest: float = _COLUMNS
         if rows.size < 64:  # few rows reuse the table, so it may as well be long
-            each = rows.size * self._each + columns.width * self._each_cell
+            each = rows.size * self.each + columns.width * self.each_cell
             widest = max(widest, min(COUNTS_AT_ONCE // columns.width, _SHARD_NANOSECONDS // each))
-        breadth = min(columns.size, int(widest), self._block)
-        height = _SHARD_NANOSECONDS // (breadth * self._each + rows.width * self._each_cell)
+        breadth = min(columns.size, int(widest), self.block)
+        height = _SHARD_NANOSECONDS // (breadth * self.each + rows.width * self.each_cell)
         return _Slab(
             rows, columns, max(1, min(int(height), COUNTS_AT_ONCE // (rows.width + 1))), breadth
         )
 
-    def _cost(self, slabs: list[_Slab]) -> float:
+    def total(self, slabs: list[_Slab]) -> float:
         total = 0.0
         for slab in slabs:
             rows, columns = slab.rows.size, slab.columns.size
             tabulated = rows * slab.across * slab.rows.width
             tabulated += columns * (slab.shards // slab.across) * slab.columns.width
-            total += rows * columns * self._each + tabulated * self._each_cell
+            total += rows * columns * self.each + tabulated * self.each_cell
             total += slab.shards * _SHARD_OVERHEAD
         return total
 
 
-def _splits(cells: Cells) -> Iterator[list[tuple[_Part, _Part]]]:
+@lru_cache(maxsize=16)
+def _layout(
+    spaces: tuple[Compositions, ...], costs: _Costs
+) -> tuple[list[_Slab], list[int], float]:
+    """The cheapest cut's slabs, the shard at which each ends, and their cost."""
+    layouts = ([costs.slab(*pair) for pair in pairs] for pairs in _splits(spaces))
+    slabs = min(layouts, key=costs.total)
+    return slabs, list(accumulate(slab.shards for slab in slabs)), costs.total(slabs)
+
+
+def _splits(spaces: tuple[Compositions, ...]) -> Iterator[list[tuple[_Part, _Part]]]:
     """Ways to cut the cells: between samples or not at all, and near the middle of the space."""
-    spaces = tuple(map(Compositions, cells.sizes, map(len, cells.rows)))
+    bounds = list(accumulate((space.parts for space in spaces), initial=0))
     for sample in range(len(spaces)):
-        yield [(_Part(0, spaces[:sample]), _Part(int(cells.bounds[sample]), spaces[sample:]))]
+        yield [(_Part(0, spaces[:sample]), _Part(bounds[sample], spaces[sample:]))]
     logs = list(accumulate((math.log(space.size) for space in spaces), initial=0.0))
     sample = min(bisect_right(logs, logs[-1] / 2), len(spaces)) - 1
     total, parts = spaces[sample].total, spaces[sample].parts
-    if parts > 1 and total < _MOST_SLABS and cells.count > _LEAST_SPLIT:
+    if (
+        parts > 1
+        and total < _MOST_SLABS
+        and math.prod(space.size for space in spaces) > _LEAST_SPLIT
+    ):
         share = (logs[-1] / 2 - logs[sample]) / (logs[sample + 1] - logs[sample])
         low = min(max(round(share * parts), 1), parts - 1)
-        cut = int(cells.bounds[sample]) + low
+        cut = bounds[sample] + low
         yield [
             (
                 _Part(0, (*spaces[:sample], Compositions(draws, low))),

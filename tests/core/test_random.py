@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+from scipy.stats import chisquare
+
+from unsampled.runtime.random import fill_below, stream
+
+
+@pytest.mark.parametrize("bound", [1, 2, 15, 1000, 7000, 8192, 9001])
+def test_bounded_numbers_are_uniform(bound):
+    # At 7,000, keeping the biased pieces would make some numbers 11% likelier than others.
+    out = np.full(2_000_003, bound, np.uint32)
+    fill_below(stream(1, bound), bound, out, 2_000_000)
+    counts = np.bincount(out[:-3], minlength=bound)
+    assert len(counts) == bound
+    assert bound == 1 or chisquare(counts).pvalue > 1e-3
+
+
+def test_neighbours_are_independent():
+    out = np.empty(400_003, np.uint32)
+    fill_below(stream(2), 7, out, 400_000)
+    runs = out[:-3].reshape(-1, 4) @ [1, 7, 49, 343]
+    assert chisquare(np.bincount(runs, minlength=7**4)).pvalue > 1e-3
