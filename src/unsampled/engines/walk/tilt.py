@@ -1,0 +1,39 @@
+"""A tilt: a weight for each band of the statistic's values, kept by Metropolis's rule."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from unsampled.arrays import Floats, Ints
+from unsampled.runtime.jit import inlined
+from unsampled.runtime.random import Stream, uniform
+
+
+class Tilt(NamedTuple):
+    """Band b holds the values in (cuts[b - 1], cuts[b]], and has the weight exp(lifts[b])."""
+
+    cuts: Floats
+    lifts: Floats
+    #: The band of the median, which also takes the resamples that have no value.
+    middle: int
+
+    def bands(self, values: Floats) -> Ints:
+        return np.where(np.isnan(values), self.middle, np.searchsorted(self.cuts, values))
+
+
+@inlined
+def band_of(value: float, near: int, cuts: Floats, middle: int) -> int:
+    if value != value:
+        return middle
+    while near < len(cuts) and value > cuts[np.uint64(near)]:
+        near += 1
+    while near > 0 and value <= cuts[np.uint64(near - 1)]:
+        near -= 1
+    return near
+
+
+@inlined
+def accepts(state: Stream, band: int, proposed: int, lifts: Floats) -> bool:
+    gain = lifts[np.uint64(proposed)] - lifts[np.uint64(band)]
+    return bool(gain >= 0 or uniform(state) < math.exp(gain))
