@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SCHEMA_VERSION = 1
+_INEXACT = {
+    "walk": "sampled, not exact: {} steps of a tilted random walk",
+    "spaced": "approximate, not exact: {} evenly spread resamples",
+}
 
 
 class ConfidenceInterval(NamedTuple):
@@ -101,8 +105,9 @@ class Result:
             return f"exact: all {count} resamples covered ({self.engine}), no Monte Carlo error"
         if self.engine == "moments":
             return "fitted, not exact: a curve through the exact moments"
+        how = _INEXACT.get(self.engine, "sampled, not exact: {} draws").format(count)
         return (
-            f"sampled, not exact: {count} draws ({self.engine}), "
+            f"{how} ({self.engine}), "
             f"Monte Carlo error {self.mc_error:.2g}, seed {self.seed}"
         )
 

@@ -10,7 +10,8 @@ from typing import Any, TypedDict
 from unsampled.errors import InputError, one_of
 from unsampled.runtime.random import Seed
 
-ENGINES = ("auto", "exact", "enumerate", "convolve", "split", "sample", "walk", "moments")
+_INEXACT = ("sample", "walk", "spaced", "moments")
+ENGINES = ("auto", "exact", "enumerate", "convolve", "split", *_INEXACT)
 
 
 class RunOptions(TypedDict, total=False):
@@ -46,7 +47,7 @@ class Run:
         draws = given.pop("n_resamples", cls.n_resamples)
         if not (isinstance(draws, float) and draws == math.inf):
             given["n_resamples"] = positive_whole("n_resamples", draws)
-        elif engine in ("sample", "walk", "moments"):
+        elif engine in _INEXACT:
             raise InputError(f"n_resamples=inf asks for an exact answer; {engine!r} gives none.")
         elif engine == "auto":
             given["engine"] = "exact"

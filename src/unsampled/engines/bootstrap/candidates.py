@@ -15,6 +15,7 @@ from unsampled.runtime.options import Run
 from unsampled.runtime.runner import Runner
 from unsampled.statistics.bootstrap.base import Statistic
 from unsampled.statistics.bootstrap.called import Called
+from unsampled.statistics.bootstrap.studentized import Studentized
 
 Laws = list[Distribution]
 _MakeSource = Callable[[Statistic, int | slice, Runner], Source]
@@ -33,7 +34,21 @@ def bootstrap_candidates(statistic: Statistic, run: Run) -> list[Candidate[Laws]
         sources.draw_nanoseconds(statistic),
         lambda part, index, runner: sources.sampled(part, index, draws, runner.seed),
     )
-    return [enumeration(statistic), *shortcut_candidates(statistic), drawn]
+    named = [] if isinstance(statistic, Studentized) else _only_by_name(statistic, run)
+    return [enumeration(statistic), *shortcut_candidates(statistic), drawn, *named]
+
+
+def _only_by_name(statistic: Statistic, run: Run) -> list[Candidate[Laws]]:
+    """The engines that "auto" never picks, and need not load."""
+    if run.engine == "walk":
+        from unsampled.engines.walk.bootstrap import walk_candidate
+
+        return [walk_candidate(statistic, run)]
+    if run.engine == "spaced":
+        from unsampled.engines.bootstrap.spaced import spaced_candidate
+
+        return [spaced_candidate(statistic, run)]
+    return []
 
 
 def enumeration(statistic: Statistic) -> Candidate[Laws]:

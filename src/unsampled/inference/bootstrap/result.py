@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.marginals import Marginals
 from unsampled.engines.plan import Plan, choose
+from unsampled.engines.replicated import Replicated, tail_errors
 from unsampled.engines.rescaled import Rescaled
 from unsampled.errors import InputError, one_of, warn
 from unsampled.inference.bootstrap import wording
@@ -72,6 +74,12 @@ class BootstrapResult(Result):
         if found.fallback:
             warn(found.fallback)
         return found.ends
+
+    def tail_mc_error(self, x: ArrayLike) -> Any:
+        """The Monte Carlo standard error of `distribution.sf(x)` and of `distribution.cdf(x)`."""
+        if self.components:
+            return np.array([part.tail_mc_error(x) for part in self.components])
+        return tail_errors(self._marginal.law, x, self._marginal.shift)
 
     def without(self, *rows: int | tuple[int, int]) -> "BootstrapResult":
         """The result over the resamples that miss these rows, which keep their size.
@@ -226,6 +234,8 @@ def _vector(parts: list[BootstrapResult]) -> BootstrapResult:
 
 def _error_of_deviation(law: Distribution) -> float:
     """The Monte Carlo error of the law's standard deviation, from its kurtosis."""
+    if isinstance(law, Replicated):
+        return law.error_of_std()
     if law.draws is None or law.std() == 0:
         return 0.0
     atoms = law.atoms()

@@ -34,7 +34,7 @@ def solve(problem: Problem, method: str, run: Run) -> tuple[Plan, Solution, Runn
             Candidate(_sum(first.plan, second.plan), partial(_both, first, second))
             for second in second_candidates(problem, method, run)
             for first in firsts
-            if first.plan.exact == second.plan.exact and first.plan.engine != "walk"
+            if first.plan.exact == second.plan.exact
         ]
     else:
         candidates = [Candidate(first.plan, partial(_both, first, None)) for first in firsts]
@@ -72,4 +72,5 @@ def _both(first: Candidate[Laws], second: Candidate[Laws] | None, runner: Runner
 
 def _sum(first: Plan, second: Plan) -> Plan:
     seconds, memory = first.seconds + second.seconds, first.memory + second.memory
-    return Plan(second.engine, second.exact, second.n_resamples, seconds, memory)
+    named = second if second.exact else first  # a second law that is not exact is sampled plainly
+    return Plan(named.engine, named.exact, named.n_resamples, seconds, memory)
