@@ -12,7 +12,7 @@ from unsampled.engines.source import Source
 from unsampled.engines.stored import Stored
 from unsampled.engines.streamed import Streamed
 from unsampled.engines.units import count_text
-from unsampled.errors import OutOfReachError
+from unsampled.errors import InputError, OutOfReachError
 from unsampled.runtime.runner import Runner, Summary
 from unsampled.statistics.permutation.prepared import Prepared
 
@@ -22,6 +22,11 @@ BYTES_A_VALUE = 16
 
 def null_values(prepared: Prepared, law: Distribution, plan: Plan, runner: Runner) -> Floats:
     """The statistic at each resample where it is defined, in the user's units."""
+    if plan.engine == "walk":
+        raise InputError(
+            "A walk has no null_distribution, as its resamples are not equally likely. Use the "
+            "cdf, ppf and histogram of result.distribution."
+        )
     if plan.n_resamples * BYTES_A_VALUE > MEMORY_LIMIT:
         raise OutOfReachError(
             f"null_distribution would hold {count_text(plan.n_resamples)} values, and the limit "

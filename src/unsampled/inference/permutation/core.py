@@ -25,10 +25,18 @@ class Solved(NamedTuple):
     law: Distribution
     plan: Plan
     runner: Runner
+    #: From an engine that reads its own p-value, as the walk does.
+    pvalue: PValue | None = None
+    notes: tuple[str, ...] = ()
 
 
 def solve(prepared: Prepared, question: Question) -> Solved:
     run = question.options.run
+    if run.engine == "walk":
+        from unsampled.inference.permutation.walked import walk_test
+
+        least = _smallest_p(prepared, question.options, None, 1.0)
+        return Solved(*walk_test(prepared, question, least))
     chosen = choose(permutation_candidates(prepared, run), run)
     runner = Runner(run, question.identity)
     return Solved(chosen.build(runner), chosen.plan, runner)
@@ -42,10 +50,10 @@ def conclude(
     prepared: Prepared, question: Question, solved: Solved, **extras: Any
 ) -> PermutationTestResult:
     """`extras` are further fields of the result."""
-    (law, plan, runner), options = solved, question.options
+    (law, plan, runner), options = solved[:3], question.options
     distribution = shown(law, prepared.units, runner)
-    found = _p_value(prepared, options, law, distribution)
-    notes = question.notes
+    found = solved.pvalue or _p_value(prepared, options, law, distribution)
+    notes, draws = question.notes + solved.notes, None if solved.pvalue else law.draws
     if prepared.design.log_size < _LOG_2 / 2:
         notes += ("No stratum holds two different labels, so there is nothing to permute.",)
     if law.undefined_mass:
@@ -63,7 +71,7 @@ def conclude(
         alternative=options.alternative,
         two_sided=options.two_sided,
         one_tailed=prepared.one_tailed,
-        min_pvalue=_smallest_p(prepared, options, law.draws, found.pvalue),
+        min_pvalue=_smallest_p(prepared, options, draws, found.pvalue),
         **found._asdict(),
         **extras,
     )

@@ -15,8 +15,10 @@ from unsampled.inference.permutation.core import run_test
 from unsampled.inference.permutation.question import Options
 from unsampled.inference.permutation.result import PermutationTestResult, PermutationTestResults
 from unsampled.inference.permutation.strata import pooled_strata
+from unsampled.inference.permutation.subgroup import subgroup_test
 from unsampled.runtime.options import RunOptions, positive_whole
 from unsampled.runtime.random import Seed
+from unsampled.spaces.subgroups import Subgroup
 from unsampled.statistics.callables import Batched
 from unsampled.statistics.permutation.custom import Columnwise, Flattened
 
@@ -34,7 +36,7 @@ def permutation_test(
     alternative: str = "two-sided",
     two_sided: str = "double",
     strata: Any = None,
-    allowed: "RestrictedPermutations | None" = None,
+    allowed: "RestrictedPermutations | Subgroup | None" = None,
     vectorized: bool | None = None,
     batch: int | None = None,
     axis: int = 0,
@@ -62,7 +64,7 @@ def permutation_test(
     strata : optional
         Labels within which observations are exchanged: a sequence for each independent sample,
         or one for the pairs.
-    allowed : RestrictedPermutations, optional
+    allowed : RestrictedPermutations or Subgroup, optional
         The only permutations p to use. Place i gets row p[i] of the pooled samples if they are
         independent, and of the first sample for pairings.
     vectorized : bool, optional
@@ -125,6 +127,8 @@ def permutation_test(
         rows = sum(map(len, samples)) if independent else len(samples[0])
         if getattr(allowed, "n", rows) != rows:
             raise InputError(f"allowed permutes {allowed.n} rows, but the data have {rows}.")
+        if isinstance(allowed, Subgroup):
+            return subgroup_test(test, allowed)
         return own.run_restricted(test, allowed, kind)
     if len(test.components) == 1:
         return run_test(test.components[0], test.question)
