@@ -43,15 +43,13 @@ def candidates(problem: Problem, run: Run, lattice: float = 0.0) -> list[Candida
     """`lattice` is the gap between the values of T, where it is known to be even."""
     (n, d), labelings = shape_of(problem.w), labelings_of(problem)
     array_bytes = 8 * n**d
-    copies = 0 if isinstance(problem.w, Sparse) and isinstance(problem.h, Outer) else 2
-    copies -= copies and not isinstance(problem.w, Dense | np.ndarray)
 
     def priced(engine: str, count: int, nanoseconds: float, arrays: int) -> Plan:
         memory = memory_for(count, nanoseconds) + arrays * array_bytes
         return Plan(engine, engine == "enumerate", count, seconds_for(count, nanoseconds), memory)
 
     enumerate_plan = priced("enumerate", labelings.count, enumeration_nanoseconds(problem), 4)
-    sample_plan = priced("sample", run.n_resamples, sampling_nanoseconds(problem), copies)
+    sample_plan = priced("sample", run.n_resamples, sampling_nanoseconds(problem), _copies(problem))
     found = [
         Candidate(enumerate_plan, partial(_resampled, problem, labelings)),
         Candidate(sample_plan, partial(_resampled, problem, None)),
@@ -63,6 +61,15 @@ def candidates(problem: Problem, run: Run, lattice: float = 0.0) -> list[Candida
         plan = Plan("moments", False, labelings.count, cost.seconds, cost.memory)
         found.append(Candidate(plan, partial(_fitted, problem, lattice)))
     return found
+
+
+def _copies(problem: Problem) -> int:
+    """The arrays of all entries that sampling holds."""
+    if isinstance(problem.w, Dense | np.ndarray):
+        return 3
+    if isinstance(problem.w, Sparse):
+        return isinstance(problem.h, Dense) + (not isinstance(problem.h, Outer))
+    return 1
 
 
 def _has_moments(problem: Problem) -> bool:

@@ -18,7 +18,7 @@ from unsampled.spaces.tours.tour import FIRST, SECOND, Tour
 
 def enumeration_nanoseconds(problem: Problem) -> float:
     if isinstance(problem.w, Form):
-        return 10.0 + 0.8 * len(problem)
+        return 12.0 + 0.9 * len(problem)
     return 10.0 + len(problem) + nanoseconds_for(problem)
 
 
@@ -61,7 +61,8 @@ def _by_class(form: Form, classes: Ints) -> tuple[Floats, Floats]:
     first = np.unique(classes, return_index=True)[1]
     last = len(classes) - 1 - np.unique(classes[::-1], return_index=True)[1]
     between = form.entries(first[:, np.newaxis], last)
-    return np.where(first[:, np.newaxis] == last, 0.0, between), form.diagonal[first]
+    between = np.where(first[:, np.newaxis] == last, 0.0, between)
+    return np.pad(between, (0, 1)), form.diagonal[first]  # and zeros for a label of nobody
 
 
 def _by_swaps(
@@ -106,7 +107,7 @@ def _follow(
     observed: float,
     values: Floats,
 ) -> None:
-    n = len(labels)
+    n, nobody = len(labels), len(own)
     period = max(256, 8 * n)  # swaps between fresh sums
     total = carry = 0.0
     left = 0
@@ -114,11 +115,13 @@ def _follow(
         if step:
             a, b = np.uint64(moves[step - 1] & FIRST), np.uint64(moves[step - 1] >> SECOND)
             at_a, at_b = labels[a], labels[b]
+            labels[a] = labels[b] = nobody  # their own pair stays as it is
             change = 0.0
             for j in range(n):
                 label = labels[j]
-                gain = (between[at_b, label] - between[at_a, label]) * (fixed[a, j] - fixed[b, j])
-                change += 0.0 if np.uint64(j) == a or np.uint64(j) == b else gain
+                change += (between[at_b, label] - between[at_a, label]) * (
+                    fixed[a, j] - fixed[b, j]
+                )
             labels[a], labels[b] = at_b, at_a
             change = 2 * change + (own[at_b] - own[at_a]) * (fixed[a, a] - fixed[b, b]) - carry
             carry = ((total + change) - total) - change  # Kahan's compensation

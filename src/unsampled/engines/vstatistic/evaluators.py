@@ -7,7 +7,7 @@ constant, as only their differences from the observed value are used.
 from collections.abc import Callable
 from functools import partial
 from itertools import chain, combinations_with_replacement
-from math import comb, factorial, sqrt
+from math import comb, factorial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +19,13 @@ from unsampled.orbit_sums.form import Form
 from unsampled.orbit_sums.grouped import GroupWeights
 from unsampled.orbit_sums.outer import Outer
 from unsampled.orbit_sums.sparse import Sparse
-from unsampled.runtime.jit import inlined, kernel, summing_kernel
+from unsampled.runtime.jit import kernel, summing_kernel
 
 Orders = NDArray[np.uint32]  # unsigned, so that indexing needs no test for a negative
 Evaluate = Callable[[Orders], Floats]
 
+# A band of this many rows of h stays in cache for a whole batch. Four rows share each index.
+_BAND = 32
 _CACHED_ROWS = 1000  # past this n, h no longer fits the processor's cache
 
 
@@ -31,7 +33,10 @@ def evaluator(problem: Problem) -> Evaluate:
     """Of a working copy, whose dense arrays hold their own diagonals."""
     w, h = problem.w, problem.h
     if isinstance(w, Dense) and isinstance(h, Dense):
-        return partial(_run, "dense", w.array, h.array)
+        lower = np.tril(w.array)
+        lower *= 2
+        np.fill_diagonal(lower, w.diagonal)
+        return partial(_run, "dense", lower, h.array)
     if isinstance(w, GroupWeights) and isinstance(h, Dense):
         return partial(_run, "grouped", *_group_terms(w, h), h.array)
     if isinstance(w, Sparse):
@@ -53,7 +58,7 @@ def nanoseconds_for(problem: Problem) -> float:
         return 3.0 * n + each * n * n / 2
     if isinstance(w, GroupWeights):
         sizes = w.sizes.astype(float) if len(w.sizes) > 2 else w.sizes.min(keepdims=True)
-        return 5.0 * n + each * sqrt(len(w.sizes)) * float((sizes**2).sum()) / 2
+        return 5.0 * n + 0.7 * each * float((sizes**2).sum()) / 2
     if isinstance(w, Sparse):
         return (1.0 if isinstance(problem.h, Outer) else 4 * each) * (len(w.values) + n)
     d = np.asarray(w).ndim
@@ -75,7 +80,7 @@ def _group_terms(w: GroupWeights, h: Dense) -> tuple[Ints, Ints, Floats, Floats]
     small = int(w.sizes[1] < w.sizes[0])
     singles = -2 * weights[1 - small] * h.array.sum(axis=1)
     starts[1] = w.sizes[small]
-    return w.labels ^ small, starts, np.array([weights.sum(), 0.0]), singles
+    return w.labels ^ small, starts, weights.sum(keepdims=True), singles
 
 
 def _sorted_entries(w: Floats) -> tuple[Orders, Floats]:
@@ -89,62 +94,53 @@ def _sorted_entries(w: Floats) -> tuple[Orders, Floats]:
     return places, w[tuple(places.T)] * copies
 
 
-@inlined
-def _fetch(first: Floats, second: Floats, third: Floats, fourth: Floats) -> float:
-    """Zero, got by reading the rows in order: memory serves that far sooner than a scatter."""
-    total = 0.0
-    if len(first) > _CACHED_ROWS:
-        for j in range(0, len(first), 8):
-            total += (first[j] + second[j]) + (third[j] + fourth[j])
-    return 0.0 * total
-
-
 @summing_kernel
-def _dense(w: Floats, h: Floats, orders: Orders, values: Floats) -> None:
-    n = len(w)
-    # Four rows share each index, and stay in the nearest cache for the whole batch.
-    for i in range(n % 4, n, 4):
-        w0, w1, w2, w3 = w[i], w[i + 1], w[i + 2], w[i + 3]
-        for b in range(len(orders)):
-            order = orders[b]
-            k0, k1, k2, k3 = order[i], order[i + 1], order[i + 2], order[i + 3]
-            h0, h1, h2, h3 = h[k0], h[k1], h[k2], h[k3]
-            t0 = _fetch(h0, h1, h2, h3)
-            t1 = w1[i] * h1[k0]
-            t2 = w2[i] * h2[k0] + w2[i + 1] * h2[k1]
-            t3 = w3[i] * h3[k0] + w3[i + 1] * h3[k1] + w3[i + 2] * h3[k2]
-            for j in range(i):
-                k = order[j]
-                t0 += w0[j] * h0[k]
-                t1 += w1[j] * h1[k]
-                t2 += w2[j] * h2[k]
-                t3 += w3[j] * h3[k]
-            own = w0[i] * h0[k0] + w1[i + 1] * h1[k1] + w2[i + 2] * h2[k2] + w3[i + 3] * h3[k3]
-            values[b] += 2 * (t0 + t1 + t2 + t3) + own
-    for b in range(len(orders)):
-        for i in range(n % 4):
-            for j in range(n % 4):
-                values[b] += w[i, j] * h[orders[b, i], orders[b, j]]
-
-
-@summing_kernel
-def _block_sum(h: Floats, members: Orders) -> float:
-    total, spare = 0.0, len(members) % 4
-    for i in range(spare):
-        for j in range(spare):
-            total += h[members[i], members[j]]
-    for i in range(spare, len(members), 4):
-        k0, k1, k2, k3 = members[i], members[i + 1], members[i + 2], members[i + 3]
-        h0, h1, h2, h3 = h[k0], h[k1], h[k2], h[k3]
-        part = h1[k0] + h2[k0] + h2[k1] + h3[k0] + h3[k1] + h3[k2]
-        for j in range(i):
-            k = members[j]
-            part += (h0[k] + h1[k]) + (h2[k] + h3[k])
-        total += 2 * part + h0[k0] + h1[k1] + h2[k2] + h3[k3]
-    return total
+def _dense(lower: Floats, h: Floats, orders: Orders, values: Floats) -> None:
+    """`lower` is w with each pair's whole weight below the diagonal."""
+    batch, n = orders.shape
+    partners, free = np.empty((batch, n), np.uint32), np.empty(n // _BAND + 1, np.uint32)
+    for b in range(batch):  # the rows of w that meet each band, from the shortest to the longest
+        for band in range(len(free)):
+            free[band] = band * _BAND
+        for i in range(n):
+            band = orders[b, i] // _BAND
+            partners[b, free[band]] = i
+            free[band] += 1
+    for top in range(0, n, _BAND):
+        last = min(n, top + _BAND) - 1
+        for b in range(batch):
+            order, rows, total = orders[b], partners[b], 0.0
+            for q in range(top, last + 1, 4):
+                i0, i1 = rows[q], rows[min(q + 1, last)]
+                i2, i3 = rows[min(q + 2, last)], rows[min(q + 3, last)]
+                w0, w1, w2, w3 = lower[i0], lower[i1], lower[i2], lower[i3]
+                h0, h1, h2, h3 = h[order[i0]], h[order[i1]], h[order[i2]], h[order[i3]]
+                t0 = t1 = t2 = t3 = 0.0
+                for j in range(np.int64(i3) + 1):
+                    k = order[j]
+                    t0 += w0[j] * h0[k]
+                    t1 += w1[j] * h1[k]
+                    t2 += w2[j] * h2[k]
+                    t3 += w3[j] * h3[k]
+                total += t0 + t1 * (q + 1 <= last) + t2 * (q + 2 <= last) + t3 * (q + 3 <= last)
+            values[b] += total
 
 
 @kernel
+def _sort_into_groups(labels: Ints, starts: Ints, orders: Orders, members: Orders) -> None:
+    """Each group's members in rising order, so that rows of h are read from left to right."""
+    dealt, free = np.empty(len(labels), np.uint32), np.empty(len(starts), np.uint32)
+    for b in range(len(orders)):
+        for i in range(len(labels)):
+            dealt[orders[b, i]] = labels[i]
+        for group in range(len(starts)):
+            free[group] = starts[group]
+        for i in range(len(labels)):
+            members[b, free[dealt[i]]] = i
+            free[dealt[i]] += 1
+
+
+@summing_kernel
 def _grouped(
     labels: Ints,
     starts: Ints,
@@ -154,24 +150,35 @@ def _grouped(
     orders: Orders,
     values: Floats,
 ) -> None:
-    n = len(labels)
-    dealt, members = np.empty(n, np.uint32), np.empty(n, np.uint32)
-    free = np.empty(len(weights), np.uint32)
-    for b in range(len(orders)):
-        for i in range(n):
-            dealt[orders[b, i]] = labels[i]
-        for group in range(len(weights)):
-            free[group] = starts[group]
-        for i in range(n):  # members in rising order read each row of h from left to right
-            members[free[dealt[i]]] = i
-            free[dealt[i]] += 1
-        total = 0.0
+    batch, n = orders.shape
+    members, done = np.empty((batch, n), np.uint32), np.empty((batch, len(weights)), np.int64)
+    _sort_into_groups(labels, starts, orders, members)
+    for b in range(batch):
         for i in range(starts[1]):
-            total += singles[members[i]]
-        for group in range(len(weights)):
-            if weights[group] != 0:
-                total += weights[group] * _block_sum(h, members[starts[group] : starts[group + 1]])
-        values[b] = total
+            values[b] += singles[members[b, i]]
+        for group in range(len(weights)):  # the members that do not make up a four
+            own = members[b][starts[group] :]
+            done[b, group] = spare = (starts[group + 1] - starts[group]) % 4
+            for i in range(spare):
+                for j in range(spare):
+                    values[b] += weights[group] * h[own[i], own[j]]
+    band = _BAND * max(1, len(weights) // 4)
+    for bottom in range(band, n + band, band):
+        for b in range(batch):
+            for group in range(len(weights)):
+                own, i = members[b][starts[group] : starts[group + 1]], done[b, group]
+                pairs = loops = 0.0
+                while i < len(own) and own[i] < bottom:
+                    k0, k1, k2, k3 = own[i], own[i + 1], own[i + 2], own[i + 3]
+                    h0, h1, h2, h3 = h[k0], h[k1], h[k2], h[k3]
+                    loops += h0[k0] + h1[k1] + h2[k2] + h3[k3]
+                    pairs += h1[k0] + h2[k0] + h2[k1] + h3[k0] + h3[k1] + h3[k2]
+                    for j in range(i):
+                        k = own[j]
+                        pairs += (h0[k] + h1[k]) + (h2[k] + h3[k])
+                    i += 4
+                done[b, group] = i
+                values[b] += weights[group] * (2 * pairs + loops)
 
 
 @summing_kernel

@@ -25,7 +25,7 @@ def sampled_source(problem: Problem, draws: int, seed: int) -> Source:
     members = np.argsort(strata, kind="stable").astype(np.uint32)
     observed = float(evaluate(np.arange(n, dtype=np.uint32)[np.newaxis])[0])
     draw = _Draw(evaluate, observed, members, np.r_[0, np.cumsum(np.bincount(strata))])
-    batch = max(8, _BATCH_ENTRIES // n)
+    batch = max(32, _BATCH_ENTRIES // n)
     return DrawnSource(draw, draws, sampling_nanoseconds(problem), seed, block=batch)
 
 
