@@ -186,6 +186,12 @@ def test_too_many_real_values_are_refused(kind, data):
         candidate(kind, data, "exact", unit=math.pi)
 
 
+def test_a_tail_that_would_fill_memory_is_refused():
+    law = law_of("bootstrap", [([0, 1] * 20_000 + [20_001], 40_001)], "auto")
+    with pytest.raises(OutOfReachError, match="this far out"):
+        law.log_tails([4e8])
+
+
 @pytest.mark.parametrize("engine", ["convolve", "split"])
 def test_laws_can_be_pickled(engine):
     law = pickle.loads(pickle.dumps(law_of("signed", [1, 2, 4], engine)))

@@ -16,11 +16,13 @@ from unsampled.engines.plan import Candidate, Plan, seconds_for
 from unsampled.engines.stored import Stored
 from unsampled.engines.sums import halves, moments
 from unsampled.engines.sums.counting import binomial, product
+from unsampled.engines.sums.cut import BEYOND_MEMORY, Cut, best_cut
 from unsampled.engines.sums.lattice import Group, LatticeLaw
 from unsampled.engines.sums.law import Moments
 from unsampled.engines.sums.parts import Draws, Part, Subset
 from unsampled.engines.sums.split import SplitLaw
 from unsampled.errors import InputError
+from unsampled.runtime.jit import kernel
 from unsampled.runtime.runner import Runner
 
 Groups = Sequence[tuple[Floats, int]]
@@ -28,8 +30,8 @@ Candidates = list[Candidate[Distribution]]
 
 _SUM_BITS = 61
 # For each sum made by merging: with fresh memory, and its share of the walks that read the law.
-MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 80.0
-STEP_NANOSECONDS = 3e3
+_MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 80.0
+_SETUP_NANOSECONDS, _STEP_NANOSECONDS = 1.5e4, 200.0
 # The least likely resample must not underflow, nor the weight of the likeliest overflow.
 _WEIGHT_LOGARITHM = 680.0
 
@@ -51,10 +53,9 @@ def signed_sum_candidates(scores: Floats, *, whole: bool, tolerance: float) -> C
     stored = longer + shorter * 3 // 2
     found = [_split(count, 2 * (longer + shorter), 8 * stored, len(sizes), split)]
     if whole and bound < 2**_SUM_BITS:
-        integers = sizes.astype(np.int64)
-        step = int(np.gcd.reduce(integers))
-        groups = [Group([Subset(integers // step, None)], 1)] if step else []
-        origin = -int(integers.sum())
+        integers, step = _reduced(sizes, 0.0)
+        groups = [Group([Subset(integers, None)], 1)] if step else []
+        origin = -step * groups[0].parts[0].greatest if step else 0
         found.append(_convolve(count, groups, origin, 2 * step, law_moments, tolerance))
     return found
 
@@ -65,7 +66,7 @@ def subset_sum_candidates(strata: Groups, *, whole: bool, tolerance: float) -> C
     law_moments = partial(moments.of_groups, strata, False)
     strata = [(np.sort(scores), taken) for scores, taken in strata if taken]
     bound = sum(len(scores) * max(-scores.item(0), scores.item(-1)) for scores, _ in strata)
-    cut = halves.best_cut(tuple((len(scores), taken) for scores, taken in strata), False)
+    cut = best_cut(tuple((len(scores), taken) for scores, taken in strata), False)
 
     def split(_: Runner) -> Distribution:
         assert cut is not None
@@ -80,7 +81,7 @@ def subset_sum_candidates(strata: Groups, *, whole: bool, tolerance: float) -> C
     if whole and bound < 2**_SUM_BITS:
         origin, varying = _from_least(strata, replace=False)
         step = math.gcd(*(own for _, _, own in varying))
-        parts = [Subset(scores // step, taken) for scores, taken, _ in varying]
+        parts = [Subset(_refined(s, own // step), taken) for s, taken, own in varying]
         groups = [Group(parts, 1)] if parts else []
         found.append(_convolve(count, groups, origin, step, law_moments, tolerance))
     return found
@@ -95,7 +96,7 @@ def bootstrap_sum_candidates(samples: Groups, *, whole: bool, tolerance: float) 
     distinct = [(*np.unique(scores, return_counts=True), draws) for scores, draws in samples]
     rarest = sum(draws * max(1.0, math.log(n.sum() / n.min())) for _, n, draws in distinct)
     shape = tuple((len(values), draws) for values, _, draws in distinct)
-    cut = halves.best_cut(shape, True) if rarest < _WEIGHT_LOGARITHM else None
+    cut = best_cut(shape, True) if rarest < _WEIGHT_LOGARITHM else None
 
     def split(_: Runner) -> Distribution:
         assert cut is not None
@@ -112,27 +113,43 @@ def bootstrap_sum_candidates(samples: Groups, *, whole: bool, tolerance: float) 
         origin, varying = _from_least(samples, replace=True)
         step = math.gcd(*(own for _, _, own in varying))
         if len(varying) == 2 and varying[0][2] != varying[1][2]:
-            groups = [Group([Draws(s // own, draws)], own // step) for s, draws, own in varying]
+            groups = [Group([Draws(s, draws)], own // step) for s, draws, own in varying]
         else:
-            parts: list[Part] = [Draws(scores // step, draws) for scores, draws, _ in varying]
+            parts: list[Part] = [Draws(_refined(s, own // step), m) for s, m, own in varying]
             groups = [Group(parts, 1)] if parts else []
         found.append(_convolve(count, groups, origin, step, law_moments, tolerance))
     return found
 
 
 def _from_least(groups: Groups, *, replace: bool) -> tuple[int, list[tuple[Ints, int, int]]]:
-    """A constant, and the groups that add to it: scores from 0, how many, and their own step."""
+    """A constant, and the groups that add to it: scores from 0 in their own step, how
+    many are taken, and that step."""
     origin, varying = 0, []
     for scores, taken in groups:
-        integers = scores.astype(np.int64)
         if taken == len(scores) and not replace:
-            origin += int(integers.sum())
+            origin += int(scores.astype(np.int64).sum())
             continue
-        origin += taken * integers.item(0)
-        integers -= integers.item(0)
-        if integers.item(-1):
-            varying.append((integers, taken, int(np.gcd.reduce(integers))))
+        origin += taken * int(scores.item(0))
+        integers, step = _reduced(scores, scores.item(0))
+        if step:
+            varying.append((integers, taken, step))
     return origin, varying
+
+
+@kernel
+def _reduced(scores: Floats, least: float) -> tuple[Ints, int]:
+    """The whole scores as `least + step * integers`, with the greatest step; 0 if all are equal."""
+    integers, step = np.zeros(len(scores), np.int64), 0
+    for i in range(len(scores)):
+        integers[i] = int(scores[i]) - int(least)
+        step = math.gcd(step, integers[i])
+    for i in range(len(scores) if step > 1 else 0):
+        integers[i] //= step
+    return integers, step
+
+
+def _refined(scores: Ints, factor: int) -> Ints:
+    return scores if factor == 1 else scores * factor
 
 
 def _convolve(
@@ -143,16 +160,18 @@ def _convolve(
             return Stored(np.array([float(origin)]), tolerance=tolerance)
         return LatticeLaw(groups, origin, step, law_moments, tolerance)
 
-    costs = [group.cost() for group in groups]
-    seconds, memory = 1e-9 * sum(c[0] for c in costs), int(sum(c[1] for c in costs))
-    return Candidate(Plan("convolve", True, count, seconds, memory), build)
+    nanoseconds = memory = 0.0
+    for group in groups:
+        cost = group.cost()
+        nanoseconds, memory = nanoseconds + cost[0], memory + cost[1]
+    return Candidate(Plan("convolve", True, count, 1e-9 * nanoseconds, int(memory)), build)
 
 
 def _split_at(
-    cut: halves.Cut | None, count: int, build: Callable[[Runner], Distribution], *, weighted: bool
+    cut: Cut | None, count: int, build: Callable[[Runner], Distribution], *, weighted: bool
 ) -> Candidate[Distribution]:
     if cut is None:  # far out of reach; the plan is there to say so
-        merged = max(1 << count.bit_length() // 2, 10**13)
+        merged = max(1 << count.bit_length() // 2, BEYOND_MEMORY)
         return _split(count, merged, 8 * merged, 0, build)
     steps = len(cut.left) + len(cut.right)
     if weighted:
@@ -166,9 +185,11 @@ def _split(
     memory: int,
     steps: int,
     build: Callable[[Runner], Distribution],
-    nanoseconds: float = MERGE_NANOSECONDS,
+    nanoseconds: float = _MERGE_NANOSECONDS,
 ) -> Candidate[Distribution]:
-    seconds = seconds_for(merged, nanoseconds) + seconds_for(steps, STEP_NANOSECONDS)
+    seconds = seconds_for(merged, nanoseconds) + 1e-9 * (
+        _SETUP_NANOSECONDS + steps * _STEP_NANOSECONDS
+    )
     return Candidate(Plan("split", True, count, seconds, memory), build)
 
 
@@ -181,8 +202,12 @@ def unit_power(bound: float, whole: bool) -> int:
     return max(power, 0) if whole else power
 
 
+@kernel
 def in_units(scores: Floats, power: int) -> Ints:
-    integers: Ints = np.rint(np.ldexp(scores, -power)).astype(np.int64)
+    """The scores as whole multiples of 2**power."""
+    integers = np.zeros(len(scores), np.int64)
+    for i in range(len(scores)):
+        integers[i] = np.rint(math.ldexp(scores[i], -power))
     return integers
 
 

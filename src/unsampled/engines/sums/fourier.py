@@ -9,14 +9,18 @@ dozen where it is above rounding error are worked out.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from unsampled.arrays import Floats, Ints
+from unsampled.arrays import Bools, Floats, Ints
 from unsampled.engines.sums.masses import FFT_NANOSECONDS, Masses, fast_length, from_transform
-from unsampled.runtime.jit import summing_kernel
+from unsampled.runtime.jit import inlined, summing_kernel
+
+Spectrum = NDArray[np.complex128]
 
 #: What is left out is under exp(-48), or 1e-21.
 _DEPTH = 48.0
-_PROBES = 96
+# The cost is judged from this many frequencies, or more where distinct scores are few.
+_PROBES, _PROBED_TERMS = 48, 30_000
 _SETUP_NANOSECONDS = 3e5
 _NANOSECONDS_A_CALL = 3e7
 
@@ -35,12 +39,10 @@ class _Window:
         self.width = min(greatest, math.ceil(mean + reach)) - self.start + 1
         self.length = fast_length(self.width)
 
-    def transform(self, scores: Ints, weights: Floats) -> np.typing.NDArray[np.complex128]:
+    def transform(self, scores: Ints, weights: Floats) -> Spectrum:
         return np.fft.rfft(np.bincount(scores % self.length, weights, self.length))
 
-    def invert(
-        self, frequencies: Ints, terms: np.typing.NDArray[np.complex128], roundings: int
-    ) -> Masses:
+    def invert(self, frequencies: Ints, terms: Spectrum, roundings: int) -> Masses:
         turns = frequencies * (self.start % self.length) % self.length / self.length
         spectrum = np.zeros(self.length // 2 + 1, dtype=complex)
         spectrum[frequencies] = terms * np.exp(2j * np.pi * turns)
@@ -74,33 +76,35 @@ class SubsetTransform:
     """
 
     def __init__(self, scores: Ints, size: int | None, taken: Floats, left: Floats) -> None:
-        self._scores, self._size, self._taken, self._left = scores, size, taken, left
-        self._variances = taken * left
+        self._scores, firsts, self._repeats = np.unique(scores, True, return_counts=True)
+        self._size, self._taken, self._left = size, taken[firsts], left[firsts]
+        self._variances = self._taken * self._left * self._repeats
         self._spread = spread = float(self._variances.sum())
         self._depth = depth = _DEPTH + math.log(len(scores) + 1)
         mean, centre = float((taken * scores).sum()), 0.0
         least, greatest = 0, int(scores.sum())
         self._turns = self._arc = 1
         if size is not None:
-            centre = float((self._variances * scores).sum()) / spread
+            centre = float((self._variances * self._scores).sum()) / spread
             mean += centre * (size - float(taken.sum()))
             least, greatest = int(scores[:size].sum()), int(scores[len(scores) - size :].sum())
             self._turns = min(len(scores), math.ceil(_reach(spread, 1.0, depth))) + 2
             share = math.acos(1 - depth / spread) / math.pi if depth < spread else 1.0
             self._arc = min(self._turns, math.ceil(share * self._turns) + 3)
-        offsets = np.abs(scores - centre)
+        offsets = np.abs(self._scores - centre)
         reach = _reach(float((self._variances * offsets**2).sum()), float(offsets.max()), depth)
         self.window = _Window(mean, reach, least, greatest)
-        self._each = len(scores) * (25.0 + 0.5 * self._arc)
+        products = float((1 + 1.5 * np.log2(self._repeats)).sum())
+        self._each = 25.0 * len(firsts) + (0.5 * products + 50) * self._arc + 4 * products
 
     def nanoseconds(self) -> float:
         """The cost, with the number of frequencies that matter judged from a few of them."""
         length = self.window.length
-        edges = np.unique(np.geomspace(1, length // 2 + 2, _PROBES).astype(np.int64)) - 1
-        distinct, starts = np.unique(self._scores, return_index=True)
-        weights = np.add.reduceat(self._variances, starts)
-        angles = distinct * (-2j * np.pi / length)
-        probed = np.array([(weights * np.exp(angles * edge)).sum() for edge in edges[:-1]])
+        # Closely spaced near 0, where there is always a peak, and unevenly, to miss no period.
+        count, top = max(_PROBES, _PROBED_TERMS // len(self._scores)), length // 2 + 1
+        spaced = np.r_[0, np.geomspace(1, top, _PROBES), top * np.linspace(0, 1, count) ** 1.5]
+        edges = np.unique(spaced.astype(np.int64))
+        probed = _probe(self._scores % length, self._variances, edges[:-1], length)
         live = int(np.diff(edges)[self._matters(probed)].sum())
         return _SETUP_NANOSECONDS + FFT_NANOSECONDS * length + live * self._each
 
@@ -117,6 +121,7 @@ class SubsetTransform:
             part = slice(first, first + stride)
             real, imaginary = _products(
                 self._scores % length,
+                self._repeats,
                 self._taken,
                 self._left,
                 live[part],
@@ -127,9 +132,9 @@ class SubsetTransform:
             unwound = (centres[part, np.newaxis] + offsets) * (self._size or 0) % turns / turns
             terms[part] = ((real + 1j * imaginary) * np.exp(-2j * np.pi * unwound)).sum(axis=1)
         terms /= turns
-        return self.window.invert(live, terms, len(self._scores))
+        return self.window.invert(live, terms, int(self._repeats.sum()))
 
-    def _matters(self, bound: np.typing.NDArray[np.complex128]) -> np.typing.NDArray[np.bool_]:
+    def _matters(self, bound: Spectrum) -> Bools:
         # |q + p exp(ix)| <= exp(-pq (1 - cos x)), and the exponents add up to this.
         return self._spread - (bound.real if self._size is None else np.abs(bound)) < self._depth
 
@@ -137,6 +142,7 @@ class SubsetTransform:
 @summing_kernel
 def _products(
     scores: Ints,
+    repeats: Ints,
     taken: Floats,
     left: Floats,
     frequencies: Ints,
@@ -149,16 +155,42 @@ def _products(
     cosines, sines = circle[0], circle[1]
     reals = np.ones((len(frequencies), len(cosines)))
     imaginaries = np.zeros((len(frequencies), len(cosines)))
+    a, b = np.empty(len(cosines)), np.empty(len(cosines))
     for row in range(len(frequencies)):
         real, imaginary = reals[row], imaginaries[row]
         for i in range(len(scores)):
-            turn = centres[row] - frequencies[row] * scores[i] % length / length
-            angle = 2 * math.pi * (turn - np.rint(turn))
-            x, y, leave = taken[i] * math.cos(angle), taken[i] * math.sin(angle), left[i]
+            x, y = _on_circle(centres[row] - frequencies[row] * scores[i] % length / length)
+            x, y, leave, power = taken[i] * x, taken[i] * y, left[i], repeats[i]
             for z in range(len(cosines)):
-                a, b = leave + x * cosines[z] - y * sines[z], x * sines[z] + y * cosines[z]
-                real[z], imaginary[z] = (
-                    real[z] * a - imaginary[z] * b,
-                    real[z] * b + imaginary[z] * a,
-                )
+                a[z], b[z] = leave + x * cosines[z] - y * sines[z], x * sines[z] + y * cosines[z]
+            while power:  # equal scores give equal factors, which are raised by squaring
+                if power & 1:
+                    for z in range(len(cosines)):
+                        real[z], imaginary[z] = _times(real[z], imaginary[z], a[z], b[z])
+                power >>= 1
+                if power:
+                    for z in range(len(cosines)):
+                        a[z], b[z] = _times(a[z], b[z], a[z], b[z])
     return reals, imaginaries
+
+
+@summing_kernel
+def _probe(scores: Ints, weights: Floats, frequencies: Ints, length: int) -> Spectrum:
+    """A few terms of the discrete Fourier transform of the weights."""
+    terms = np.zeros(len(frequencies), np.complex128)
+    for row in range(len(frequencies)):
+        for i in range(len(scores)):
+            x, y = _on_circle(-float(frequencies[row]) * scores[i] / length)
+            terms[row] += weights[i] * complex(x, y)
+    return terms
+
+
+@inlined
+def _on_circle(turns: float) -> tuple[float, float]:
+    angle = 2 * math.pi * (turns - np.rint(turns))
+    return math.cos(angle), math.sin(angle)
+
+
+@inlined
+def _times(a: float, b: float, c: float, d: float) -> tuple[float, float]:
+    return a * c - b * d, a * d + b * c

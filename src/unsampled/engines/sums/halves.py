@@ -4,18 +4,17 @@ A half keeps one sorted list for each number of scores taken so far from the cur
 are 64-bit integers: they do not depend on the order of addition, and compare in one cycle.
 """
 
-import math
-from collections.abc import Sequence
-from functools import lru_cache
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from unsampled.arrays import Floats, Ints
+from unsampled.engines.sums.cut import ENDS_GROUP, FEWEST, MOST, SIZE, Step
 from unsampled.runtime.jit import inlined, kernel
 
-Shape = tuple[tuple[int, int], ...]
+# Lists up to this long are made in one compiled call. Longer ones get a call each, which lets
+# Ctrl-C in, and memory from NumPy, which asks for large pages.
+_SHORT = 1 << 14
 
 
 class Half(NamedTuple):
@@ -26,88 +25,29 @@ class Half(NamedTuple):
     weights: Floats | None = None
 
 
-class Step(NamedTuple):
-    """Once a score is added, the lists kept are those from `fewest` to `most` scores taken."""
-
-    fewest: int
-    most: int
-    size: int
-    ends_group: bool
-
-
-@lru_cache(maxsize=64)
-def steps_for(shape: Shape, replace: bool, limit: float) -> tuple[Step, ...]:
-    """The steps through groups of (scores, how many to take), until lists outgrow the limit."""
-    steps, before = [], 1
-    for count, wanted in shape:
-        for seen in range(1, count + 1):
-            if replace:
-                fewest, most, size = 0, wanted, math.comb(wanted + seen, seen)
-            else:
-                fewest, most = max(0, wanted - count + seen), min(wanted, seen)
-                size = sum(math.comb(seen, taken) for taken in range(fewest, most + 1))
-            steps.append(Step(fewest, most, before * size, seen == count))
-            if before * size > limit:
-                return tuple(steps)
-        before *= math.comb(wanted + count - 1, wanted) if replace else math.comb(count, wanted)
-    return tuple(steps)
-
-
-class Cut(NamedTuple):
-    """Where to part the scores, and what that costs."""
-
-    left: Sequence[Step]
-    right: Sequence[Step]
-    #: How many scores the two halves take together from the group that they share.
-    shared: int
-    merged: int
-    stored: int
-
-
-@lru_cache(maxsize=64)
-def best_cut(shape: Shape, replace: bool) -> Cut | None:
-    """The cheapest cut, or None if none could be held by any machine."""
-    forward, backward = steps_for(shape, replace, 1e13), steps_for(shape[::-1], replace, 1e13)
-    total = sum(count for count, _ in shape)
-    ahead, behind = ([0, *accumulate(s.size for s in steps)] for steps in (forward, backward))
-    cuts = range(total - len(backward), len(forward) + 1)
-    if not cuts:
-        return None
-    cut = min(cuts, key=lambda at: ahead[at] + behind[total - at])
-    left, right = forward[:cut], backward[: total - cut]
-    ends = accumulate(count for count, _ in shape)
-    shared = next((g[1] for g, end in zip(shape, ends, strict=True) if end - g[0] < cut < end), 0)
-    # The left half is held while the right one takes its largest step.
-    sizes = [[1, 1, *(step.size for step in steps)] for steps in (left, right)]
-    peaks = [max(map(sum, pairwise(each))) for each in sizes]
-    stored = max(peaks[0], sizes[0][-1] + peaks[1])
-    return Cut(left, right, shared, ahead[cut] + behind[total - cut], stored)
-
-
 def signed_half(scores: Ints) -> Half:
     """Every sum of the scores with signs."""
-    sums = np.zeros(1, np.int64)
-    for score in scores.tolist():
+    sums, done = _short_signed(scores.copy())
+    for score in scores[done:].tolist():
         sums, old = np.empty(2 * len(sums), np.int64), sums
         _merge(old, -score, old, score, sums)
     return Half(sums, np.array([0, len(sums)]))
 
 
-def subset_half(scores: Ints, steps: Sequence[Step], most: int) -> Half:
+def subset_half(scores: Ints, steps: Ints, most: int) -> Half:
     """The sums of subsets that can still be completed; no group has more than `most` taken."""
-    sums, starts = np.zeros(1, np.int64), _one_list(1, most)
-    for score, step in zip(scores.tolist(), steps, strict=False):
-        sums, old = np.empty(step.size, np.int64), sums
-        _take_or_leave(old, starts, score, step.fewest, step.most, sums)
-        if step.ends_group:
-            starts = _one_list(step.size, most)
+    sums, starts, done = _short_subsets(scores.copy(), steps, most)
+    for i in range(done, len(steps)):
+        sums, old = np.empty(steps[i, SIZE], np.int64), sums
+        _take_or_leave(old, starts, scores[i], steps[i], sums)
     return Half(sums, starts)
 
 
-def drawn_half(scores: Ints, rates: Floats, steps: Sequence[Step], most: int) -> Half:
+def drawn_half(scores: Ints, rates: Floats, steps: Ints, most: int) -> Half:
     """The sums of multisets. A score drawn c times has the Poisson weight rate**c / c!."""
     sums, weights, starts = np.zeros(1, np.int64), np.ones(1), _one_list(1, most)
-    for score, rate, step in zip(scores.tolist(), rates.tolist(), steps, strict=False):
+    for score, rate, row in zip(scores.tolist(), rates.tolist(), steps.tolist(), strict=False):
+        step = Step(*row)
         old, old_weights = sums, weights
         sums, weights = np.empty(step.size, np.int64), np.empty(step.size)
         _draw_any_number(old, old_weights, starts, score, rate, step.most, sums, weights)
@@ -150,18 +90,43 @@ def _merge(a: Ints, a_shift: int, b: Ints, b_shift: int, merged: Ints) -> None:
 
 
 @kernel
-def _take_or_leave(old: Ints, starts: Ints, score: int, fewest: int, most: int, new: Ints) -> None:
+def _take_or_leave(old: Ints, starts: Ints, score: int, step: Ints, new: Ints) -> None:
     previous, filled = 0, 0
     zero = score - score  # a literal would compile the merge a second time
     for taken in range(len(starts) - 1):
         start, stop = starts[taken], starts[taken + 1]
         starts[taken] = filled
-        if fewest <= taken <= most:
+        if step[FEWEST] <= taken <= step[MOST]:
             size = stop - previous
             _merge(old[start:stop], zero, old[previous:start], score, new[filled:][:size])
             filled += size
         previous = start
     starts[-1] = filled
+    if step[ENDS_GROUP]:  # the one list left is list 0 of the next group
+        for taken in range(1, len(starts)):
+            starts[taken] = filled
+
+
+@kernel
+def _short_subsets(scores: Ints, steps: Ints, most: int) -> tuple[Ints, Ints, int]:
+    sums, starts, done = np.zeros(1, np.int64), np.zeros(most + 2, np.int64), 0
+    for taken in range(1, len(starts)):
+        starts[taken] = 1
+    while done < len(steps) and steps[done, SIZE] <= _SHORT:
+        sums, old = np.zeros(steps[done, SIZE], np.int64), sums
+        _take_or_leave(old, starts, scores[done], steps[done], sums)
+        done += 1
+    return sums, starts, done
+
+
+@kernel
+def _short_signed(scores: Ints) -> tuple[Ints, int]:
+    sums, done = np.zeros(1, np.int64), 0
+    while done < len(scores) and len(sums) < _SHORT:
+        sums, old = np.zeros(2 * len(sums), np.int64), sums
+        _merge(old, -scores[done], old, scores[done], sums)
+        done += 1
+    return sums, done
 
 
 @kernel

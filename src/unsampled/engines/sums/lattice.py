@@ -41,7 +41,7 @@ class Group(NamedTuple):
         """Nanoseconds and bytes."""
         costs = [part.direct if careful else part.cost for part in self.parts]
         if len(costs) == 1:
-            return costs[0].nanoseconds + 3e4, costs[0].memory
+            return costs[0].nanoseconds + 4e4, costs[0].memory
         width = sum(cost.width for cost in costs)
         adding = CELL_NANOSECONDS * width**2 / 2
         if not careful:

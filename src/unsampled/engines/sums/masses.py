@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unsampled.arrays import EPSILON, Floats
+from unsampled.arrays import EPSILON, Bools, Floats
 from unsampled.runtime.jit import summing_kernel
 
 #: Sums of positive terms keep their relative accuracy, and lose only what underflows.
@@ -96,7 +96,7 @@ def _add(a: Masses, b: Masses, careful: bool) -> Masses:
     return Masses(total.start, total.values, error, a.log_scale + b.log_scale, a.anchor + b.anchor)
 
 
-def _extent(kept: np.typing.NDArray[np.bool_]) -> tuple[int, int]:
+def _extent(kept: Bools) -> tuple[int, int]:
     return int(kept.argmax()), len(kept) - int(kept[::-1].argmax())
 
 

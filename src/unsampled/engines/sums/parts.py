@@ -6,7 +6,6 @@ lost but to underflow; the other may use the FFT, and says how large its error i
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,8 @@ from unsampled.engines.plan import MEMORY_LIMIT
 from unsampled.engines.sums import shift, tilting
 from unsampled.engines.sums.fourier import DrawsTransform, SubsetTransform
 from unsampled.engines.sums.masses import CELL_NANOSECONDS, Masses, combined
+from unsampled.engines.units import bytes_text
+from unsampled.errors import OutOfReachError
 
 #: The masses, their running sums from both ends, and the work space of an FFT.
 BYTES_A_SUM = 64
@@ -40,18 +41,24 @@ class Part(ABC):
     greatest: int
     #: The cost of the careful route.
     direct: Cost
+    #: The cost of the cheapest route, untilted.
+    cost: Cost
 
-    @cached_property
-    def cost(self) -> Cost:
-        """The cost of the cheapest route, untilted."""
-        if self.direct.nanoseconds <= _QUICK_NANOSECONDS:
-            return self.direct
-        return self._cheaper(self._transform(0.0))
+    def _set_costs(self, direct: Cost) -> None:
+        self.direct = self.cost = direct
+        if direct.nanoseconds > _QUICK_NANOSECONDS:
+            self.cost = self._cheaper(self._transform(0.0))
 
     def masses(self, tilt: float, *, careful: bool) -> Masses:
         if not careful and self.direct.nanoseconds > _QUICK_NANOSECONDS:
             transform = self._transform(tilt)
-            if (self._cheaper(transform) if tilt else self.cost) is not self.direct:
+            cost = self._cheaper(transform) if tilt else self.cost
+            if cost.memory > MEMORY_LIMIT:  # only a tilt can do this: the plan has been checked
+                raise OutOfReachError(
+                    f"A tail this far out would take {bytes_text(int(cost.memory))} of memory to "
+                    f"work out exactly, and the limit is {bytes_text(MEMORY_LIMIT)}."
+                )
+            if cost is not self.direct:
                 return self._scaled(transform.masses(), tilt)
         return self._scaled(self._directly(tilt), tilt)
 
@@ -97,9 +104,8 @@ class Subset(Part):
         width = self.greatest - self.least + 1
         each = CELL_NANOSECONDS if stored <= _CACHED_CELLS else _MEMORY_NANOSECONDS
         rows = len(scores) if size is None else size * (len(scores) - size + 1)
-        self.direct = Cost(
-            each * updated + 2 * stored + 10 * (rows + width), 8 * stored + 40 * width, width
-        )
+        nanoseconds = each * updated + 2 * stored + 10 * (rows + width)
+        self._set_costs(Cost(nanoseconds, 8 * stored + 40 * width, width))
 
     def masses(self, tilt: float, *, careful: bool) -> Masses:
         if tilt and not careful and self.direct.nanoseconds > _QUICK_NANOSECONDS:
@@ -165,7 +171,7 @@ class Draws(Part):
         self.least, self.greatest = 0, draws * int(scores[-1])
         width = self.greatest + 1
         each = (CELL_NANOSECONDS * len(counts) + 4) * width / 2 + 2e4
-        self.direct = Cost(each * draws, 40 * width, width)
+        self._set_costs(Cost(each * draws, 40 * width, width))
 
     def mean(self, tilt: float) -> float:
         weights = self._weights(tilt)

@@ -20,6 +20,7 @@ from unsampled.engines.distribution import LEVEL_SLACK
 from unsampled.engines.plan import Candidate, Plan, seconds_for
 from unsampled.engines.stored import Stored
 from unsampled.engines.sums import candidates, halves
+from unsampled.engines.sums.cut import best_cut
 from unsampled.engines.sums.search import Probe, first_reaching, probit
 from unsampled.engines.sums.sweep import count_under
 from unsampled.runtime.runner import Runner
@@ -130,7 +131,7 @@ class RatioSearch:
         scores: Ints = self._scores - shift * self._marks
         if self._ratios.sized:
             shape = tuple((len(x) + len(y), len(y)) for x, y in self._ratios.strata)
-            cut, most = halves.best_cut(shape, False), max(taken for _, taken in shape)
+            cut, most = best_cut(shape, False), max(taken for _, taken in shape)
             assert cut is not None
             left = halves.subset_half(scores, cut.left, most)
             right = halves.subset_half(scores[::-1], cut.right, most)

@@ -13,7 +13,7 @@ from unsampled.engines.stored import Stored
 from unsampled.engines.sums.halves import Half
 from unsampled.engines.sums.law import Moments, SumLaw, between_cuts
 from unsampled.engines.sums.search import Probe, first_reaching, probit
-from unsampled.engines.sums.sweep import Parting, count_under, part_at
+from unsampled.engines.sums.sweep import Parting, count_under, extent, paired_lists, part_at
 
 _LISTED = 1 << 18
 
@@ -28,13 +28,7 @@ class SplitLaw(SumLaw):
         super().__init__(moments, tolerance)
         self._halves, self.power = (left, right, shared), power
         self._weighted = left.weights is not None
-        a, b = left.starts.tolist(), right.starts.tolist()
-        pairs = [(a[c], a[c + 1], b[shared - c], b[shared - c + 1]) for c in range(shared + 1)]
-        self._pairs = [(i, j, k, m) for i, j, k, m in pairs if i < j and k < m]
-        self._count = sum((j - i) * (m - k) for i, j, k, m in self._pairs)
-        x, y = left.sums.item, right.sums.item
-        self.least = min(x(i) + y(k) for i, _, k, _ in self._pairs)
-        self.greatest = max(x(j - 1) + y(m - 1) for _, j, _, m in self._pairs)
+        self._count, self.least, self.greatest = extent(left, right, shared)
         self._known: dict[tuple[int, int], Tails] = {}
 
     def tails(self, points: Sequence[float]) -> list[Tails]:
@@ -96,10 +90,11 @@ class SplitLaw(SumLaw):
         if self._count > _LISTED:
             return None
         left, right, _ = self._halves
-        sums = [np.add.outer(left.sums[i:j], right.sums[k:m]) for i, j, k, m in self._pairs]
+        lists = list(paired_lists(*self._halves))
+        sums = [np.add.outer(left.sums[a], right.sums[b]) for a, b in lists]
         weights = None
         if left.weights is not None and right.weights is not None:
-            blocks = [np.outer(left.weights[i:j], right.weights[k:m]) for i, j, k, m in self._pairs]
+            blocks = [np.outer(left.weights[a], right.weights[b]) for a, b in lists]
             weights = np.concatenate(blocks, axis=None)
         values = np.ldexp(np.concatenate(sums, axis=None).astype(float), self.power)
         return Stored(values, weights, tolerance=self.tolerance)

@@ -1,5 +1,6 @@
 """Count the pairs from two sorted lists whose sum is under a bound, in one walk along both."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,18 @@ class Parting(NamedTuple):
     first_of_rest: int
 
 
+def paired_lists(left: Half, right: Half, shared: int) -> Iterator[tuple[slice, slice]]:
+    """The places of each left list and of the right list that completes it."""
+    a, b = left.starts.tolist(), right.starts.tolist()
+    for taken in range(shared + 1):
+        yield slice(a[taken], a[taken + 1]), slice(b[shared - taken], b[shared - taken + 1])
+
+
+def extent(left: Half, right: Half, shared: int) -> tuple[int, int, int]:
+    """How many sums there are, the least and the greatest."""
+    return _extent(left.sums, left.starts, right.sums, right.starts, shared)
+
+
 def count_under(left: Half, right: Half, shared: int, low: int, high: int) -> tuple[int, int]:
     """How many sums are under `low`, and how many under `high`."""
     return _count_under(left.sums, left.starts, right.sums, right.starts, shared, low, high)
@@ -29,9 +42,7 @@ def count_under(left: Half, right: Half, shared: int, low: int, high: int) -> tu
 def part_at(left: Half, right: Half, shared: int, bound: int) -> Parting:
     """Slower than `count_under`, but it heeds weights and finds the neighbours of the bound."""
     found: list[tuple[float, float, int, int]] = []
-    for taken in range(shared + 1):
-        a = slice(*left.starts[taken : taken + 2])
-        b = slice(*right.starts[shared - taken : shared - taken + 2])
+    for a, b in paired_lists(left, right, shared):
         if left.weights is None or right.weights is None:
             found.append(_part_evenly(left.sums[a], right.sums[b], bound))
         else:
@@ -39,6 +50,20 @@ def part_at(left: Half, right: Half, shared: int, bound: int) -> Parting:
             found.append(_part_by_weight(*lists, bound))
     under, rest, last_under, first_of_rest = zip(*found, strict=True)
     return Parting(sum(under), sum(rest), max(last_under), min(first_of_rest))
+
+
+@kernel
+def _extent(
+    left: Ints, left_starts: Ints, right: Ints, right_starts: Ints, shared: int
+) -> tuple[int, int, int]:
+    count, least, greatest = 0, _FAR, -_FAR
+    for taken in range(shared + 1):
+        a = left[left_starts[taken] : left_starts[taken + 1]]
+        b = right[right_starts[shared - taken] : right_starts[shared - taken + 1]]
+        if len(a) and len(b):
+            count += len(a) * len(b)
+            least, greatest = min(least, a[0] + b[0]), max(greatest, a[-1] + b[-1])
+    return count, least, greatest
 
 
 @inlined

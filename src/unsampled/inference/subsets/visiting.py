@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from unsampled.arrays import Bools, Floats
 from unsampled.engines.distribution import Distribution
@@ -79,6 +80,6 @@ def _drawn(evaluate: Callable[[Bools], Floats], n: int, state: Stream, size: int
     return evaluate(subsets)
 
 
-def _flags(octets: np.typing.NDArray[np.integer], n: int) -> Bools:
+def _flags(octets: NDArray[np.integer], n: int) -> Bools:
     bits = np.unpackbits(octets.astype(np.uint8, copy=False), axis=1, count=n, bitorder="little")
     return bits.view(bool)
