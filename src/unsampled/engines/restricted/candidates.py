@@ -35,6 +35,7 @@ RandomEvaluate = Callable[[Ints, Stream], Floats]
 _CELLS_A_BATCH = 1 << 17
 # "auto" does not count a space whose bound is this far past anything that it would enumerate.
 _LOG_BOUND_WORTH_COUNTING = 30.0
+_SLOW_DRAW_NANOSECONDS = 5e8  # slower draws stay on the main thread, where Ctrl-C reaches them
 _HUB, _CENTRE = -1, -2  # streams that no shard uses
 
 
@@ -103,6 +104,7 @@ def sampling_candidate(
     _check(space)
     draws, assignment = run.n_resamples, _assignment(space, run.n_resamples)
     each = nanoseconds + assignment.nanoseconds
+    threads &= assignment.nanoseconds < _SLOW_DRAW_NANOSECONDS
 
     def build(runner: Runner) -> Distribution:
         sampler = space._workshop.sampler(assignment, stream(runner.seed, _HUB), serial=False)

@@ -54,8 +54,8 @@ def coded_labels(name: str, values: Any) -> tuple[Ints, list[Any]]:
         raise InputError(f"{name} must be one column with at least one label.")
     items = array.tolist()
     for index, item in enumerate(items):
-        if np.ndim(item):
-            raise InputError(f"{name} has rows of different lengths.")
+        if type(item).__hash__ is None:
+            raise InputError(f"{name}[{index}] is {item!r}, not a label. Are the rows ragged?")
         if item is None or type(item).__name__ == "NAType" or item != item:
             raise InputError(f"{name}[{index}] is missing, and the allocation cannot be rerun.")
     try:

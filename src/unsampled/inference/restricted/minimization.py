@@ -1,7 +1,8 @@
 """Allocation by minimization: each patient goes to the arm that leaves the factors most even."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -105,7 +106,7 @@ class Allocator(NamedTuple):
 
     @property
     def nanoseconds(self) -> float:
-        return len(self.levels) * (15.0 + 1.5 * len(self.weights) * self.rule.arms**2)
+        return len(self.levels) * (15.0 + 3.0 * len(self.weights) * self.rule.arms)
 
     def run(self, orders: Ints, state: Stream) -> Ints:
         """Each patient's arm, for each row of `orders`, which lists them as they arrive."""
@@ -122,59 +123,67 @@ class Allocator(NamedTuple):
         counts = np.empty((self.levels.max() + 1, rule.arms), np.int64)
         chances = np.empty((len(self.levels), rule.arms))
         settings = self.levels, self.weights, rule.imbalance == "range", float(rule.probability)
-        _minimize(state, *settings, orders, replay, counts, chances, arms)
+        _kernel_for(rule.arms)(state, *settings, orders, replay, counts, chances, arms)
         return chances
 
 
-@kernel
-def _minimize(
-    state: Stream,
-    levels: Ints,
-    weights: Floats,
-    by_range: bool,
-    probability: float,
-    orders: Ints,
-    replay: bool,
-    counts: Ints,
-    chances: Floats,
-    arms: Ints,
-) -> None:
-    k = counts.shape[1]
-    score, other = np.empty(k), (1 - probability) / (k - 1)
-    for trial in range(len(orders)):
-        for level in range(len(counts)):
-            for arm in range(k):
-                counts[level, arm] = 0
-        for turn in range(orders.shape[1]):
-            patient = np.uint64(orders[trial, turn])
-            for arm in range(k):
-                score[arm] = 0.0
-            for factor in range(len(weights)):
-                at = np.uint64(levels[patient, factor])
-                low = high = counts[at, 0]
+@cache
+def _kernel_for(k: int) -> Callable[..., None]:
+    """Compiled for each number of arms, so that the loops over them unroll."""
+
+    @kernel
+    def minimize(
+        state: Stream,
+        levels: Ints,
+        weights: Floats,
+        by_range: bool,
+        probability: float,
+        orders: Ints,
+        replay: bool,
+        counts: Ints,
+        chances: Floats,
+        arms: Ints,
+    ) -> None:
+        score, other = np.empty(k), (1 - probability) / (k - 1)
+        bonus = np.empty(k + 1)  # over `other`, for each of so many arms that tie as the best
+        for tied in range(1, k + 1):
+            bonus[tied] = (probability - other) / tied
+        for trial in range(len(orders)):
+            for level in range(len(counts)):
+                for arm in range(k):
+                    counts[level, arm] = 0
+            for turn in range(orders.shape[1]):
+                patient = np.uint64(orders[trial, turn])
+                for arm in range(k):
+                    score[arm] = 0.0
+                for factor in range(len(weights)):
+                    at = np.uint64(levels[patient, factor])
+                    low = high = counts[at, 0]
+                    for arm in range(1, k):
+                        low, high = min(low, counts[at, arm]), max(high, counts[at, arm])
+                    lowest = 0
+                    for arm in range(k):
+                        lowest += counts[at, arm] == low
+                    # Only differences between the arms' scores matter. The range grows if the arm
+                    # is at the top, and shrinks if it is alone at the bottom.
+                    for arm in range(k):
+                        count = counts[at, arm]
+                        widening = int(count == high) - int((count == low) & (lowest == 1))
+                        score[arm] += weights[factor] * (widening if by_range else count - low)
+                best, tied = score[0], 0
                 for arm in range(1, k):
-                    low, high = min(low, counts[at, arm]), max(high, counts[at, arm])
-                lowest = 0
+                    best = min(best, score[arm])
                 for arm in range(k):
-                    lowest += counts[at, arm] == low
-                # Only differences between the arms' scores matter. The range grows if the arm
-                # is at the top, and shrinks if it is alone at the bottom.
+                    tied += score[arm] <= best + _TIE
+                point, chosen, reached = uniform(state), 0, 0.0
                 for arm in range(k):
-                    count = counts[at, arm]
-                    widening = int(count == high) - int((count == low) & (lowest == 1))
-                    score[arm] += weights[factor] * (widening if by_range else count - low)
-            best, tied = score[0], 0
-            for arm in range(1, k):
-                best = min(best, score[arm])
-            for arm in range(k):
-                tied += score[arm] <= best + _TIE
-            favoured = (probability + (tied - 1) * other) / tied
-            point, chosen, reached = uniform(state), 0, 0.0
-            for arm in range(k):
-                chances[patient, arm] = favoured if score[arm] <= best + _TIE else other
-                reached += chances[patient, arm]
-                chosen += reached <= point
-            chosen = arms[trial, patient] if replay else min(chosen, k - 1)
-            arms[trial, patient] = chosen
-            for factor in range(len(weights)):
-                counts[np.uint64(levels[patient, factor]), np.uint64(chosen)] += 1
+                    chance = other + bonus[np.uint64(tied)] * (score[arm] <= best + _TIE)
+                    chances[patient, arm] = chance
+                    reached += chance
+                    chosen += reached <= point
+                chosen = arms[trial, patient] if replay else min(chosen, k - 1)
+                arms[trial, patient] = chosen
+                for factor in range(len(weights)):
+                    counts[np.uint64(levels[patient, factor]), np.uint64(chosen)] += 1
+
+    return minimize

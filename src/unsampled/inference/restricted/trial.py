@@ -1,8 +1,8 @@
 """The re-allocation test for a trial that used minimization."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -24,6 +24,7 @@ from unsampled.runtime.runner import Runner
 from unsampled.spaces.restricted import RestrictedPermutations
 
 ARRIVALS = ("recentred", "plain", "free", "fixed")
+_SMALL_TRIAL = 200
 
 
 def minimization_test(
@@ -156,11 +157,17 @@ def _checked_rule(rule: object, arms: int) -> Minimization:
 
 
 def _arrival_orders(entry: Any, delta: Any, arrivals: str) -> RestrictedPermutations:
-    if arrivals in ("recentred", "plain"):
-        return RestrictedPermutations.within(entry, delta, recentre=arrivals == "recentred")
-    return RestrictedPermutations.within(
-        np.arange(len(entry)), math.inf if arrivals == "free" else 1
-    )
+    if arrivals in ("free", "fixed"):
+        entry, delta = np.arange(len(entry)), math.inf if arrivals == "free" else 1
+    small = len(entry) <= _SMALL_TRIAL and isinstance(delta, Hashable)
+    make = _window if small else _window.__wrapped__
+    return make(entry.tobytes(), entry.dtype.str, delta, arrivals == "recentred")
+
+
+@lru_cache(maxsize=4, typed=True)
+def _window(entry: bytes, dtype: str, delta: Any, recentre: bool) -> RestrictedPermutations:
+    """Remembered, because a simulation tests thousands of trials with the same arrivals."""
+    return RestrictedPermutations.within(np.frombuffer(entry, dtype), delta, recentre=recentre)
 
 
 def _reallocated(

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from unsampled.arrays import Floats, Ints
+from unsampled.arrays import Bools, Floats, Ints
 from unsampled.engines.plan import choose
 from unsampled.engines.restricted import restricted_candidates, restricted_notes
-from unsampled.errors import InputError, one_of, warn
+from unsampled.errors import one_of, warn
 from unsampled.inference.inputs import ALTERNATIVES, as_numbers, checked_samples
 from unsampled.inference.pvalues import TWO_SIDED, p_value
 from unsampled.inference.restricted import checks, wording
@@ -62,14 +62,7 @@ def truncation_test(
     options = Run.parse(run)
     alternative = one_of("alternative", alternative, ALTERNATIVES)
     two_sided = one_of("two_sided", two_sided, TWO_SIDED)
-    (values, z), (kept, _), dropped = checked_samples(
-        {"y": y, "covariate": covariate}, paired=True, nan_policy=nan_policy, min_rows=2
-    )
-    limits = (
-        _limits("lower", lower, len(kept), -math.inf),
-        _limits("upper", upper, len(kept), math.inf),
-    )
-    least, most = (limit[kept] for limit in limits)
+    (values, least, most, z), kept = _complete_rows(y, lower, upper, covariate, nan_policy)
     try:
         tau = _Tau.of(values, least, most, z)
     except OutsideIntervalError as error:
@@ -91,7 +84,7 @@ def truncation_test(
         plan=chosen.plan,
         about=wording.about_truncation(n, tau.comparable_pairs()),
         seed=None if exact else runner.seed,
-        n_dropped=dropped,
+        n_dropped=len(kept) - n,
         notes=notes,
         alternative=alternative,
         two_sided=two_sided,
@@ -100,15 +93,20 @@ def truncation_test(
     )
 
 
-def _limits(name: str, limits: Any, n: int, absent: float) -> Floats:
-    if np.ndim(limits) == 0:
-        limits = [absent if limits is None else limits] * n
-    values = as_numbers(name, limits)
-    if len(values) != n:
-        raise InputError(f"{name} has {len(values)} rows, but y has {n}.")
-    for bad in np.flatnonzero(np.isnan(values))[:1]:
-        raise InputError(f"{name}[{bad}] is NaN (missing). For no limit, give {absent}.")
-    return values
+def _complete_rows(
+    y: Any, lower: Any, upper: Any, covariate: Any, nan_policy: str
+) -> tuple[list[Floats], Bools]:
+    named = {"y": as_numbers("y", y), "lower": lower, "upper": upper, "covariate": covariate}
+    for name, absent in (("lower", -math.inf), ("upper", math.inf)):
+        limits = absent if named[name] is None else named[name]
+        if not hasattr(limits, "__len__"):
+            limits = [limits] * len(named["y"])
+        # An open side passes the check for infinities as the largest float.
+        named[name] = np.nan_to_num(as_numbers(name, limits), nan=np.nan)
+    columns, kept, _ = checked_samples(named, paired=True, nan_policy=nan_policy, min_rows=2)
+    for limits in columns[1:3]:
+        limits[np.abs(limits) == np.finfo(float).max] *= math.inf
+    return columns, kept[0]
 
 
 class _Tau(NamedTuple):

@@ -22,6 +22,7 @@ from unsampled.spaces.restricted.pattern import Pattern
 _EVICTIONS = 4
 _LONGEST_EVICTION = 4  # times the size of the block
 _BURN_IN = 10
+_ROW_STEPS_A_CALL = 2_000_000
 
 
 def steps_between_draws(pattern: Pattern) -> int:
@@ -29,7 +30,7 @@ def steps_between_draws(pattern: Pattern) -> int:
 
 
 def nanoseconds_a_draw(pattern: Pattern) -> float:
-    return (12.0 if pattern.is_runs else 90.0) * pattern.n * steps_between_draws(pattern)
+    return (20.0 if pattern.is_runs else 90.0) * pattern.n * steps_between_draws(pattern)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,14 @@ class Chain:
         return 0
 
     def _run(self, state: Stream, hub: Ints, serial: bool, out: Ints) -> None:
-        _run(state, *self.pattern[:6], steps_between_draws(self.pattern), serial, hub, out)
+        matrix, steps = self.pattern[:6], steps_between_draws(self.pattern)
+        if self.pattern.n * steps <= _ROW_STEPS_A_CALL:
+            _run(state, *matrix, steps, serial, hub, out)
+            return
+        for draw in range(len(out)):  # a step at a time, so that Ctrl-C is heard
+            walker = hub if serial else hub.copy()
+            for _ in range(steps):
+                _run(state, *matrix, 1, True, walker, out[draw : draw + 1])
 
 
 @kernel

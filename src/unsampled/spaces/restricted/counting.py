@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from unsampled.arrays import Ints
+from unsampled.arrays import Floats, Ints
 from unsampled.runtime.jit import kernel
 from unsampled.spaces.restricted.envelope import log_bounds
 from unsampled.spaces.restricted.layers import SECONDS_A_CELL, Layers, expected_cells
@@ -21,12 +21,13 @@ def product(factors: list[int]) -> int:
     return product(factors[::2]) * product(factors[1::2])
 
 
-def seconds_to_count(merged: Merged) -> float:
+def seconds_to_count(merged: Merged) -> Floats:
+    """For each block, the time that `exact_count` should take."""
     pattern = merged.pattern
     cells = pattern.block_sums(expected_cells(merged))
     # Adding long integers takes time in proportion to their digits.
     each = 2 * SECONDS_A_CELL + 2e-11 * log_bounds(pattern, "bregman")
-    return float((cells * each).sum()) + 2e-5 * pattern.n
+    return cells * each + 2e-5 * pattern.block_sizes
 
 
 def exact_count(merged: Merged) -> int:

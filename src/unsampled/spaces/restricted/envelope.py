@@ -122,11 +122,16 @@ class Envelope(NamedTuple):
 
     def estimate(self, rng: np.random.Generator, particles: int) -> CountEstimate:
         groups = 16
-        logs = np.sum(list(self.survival(rng, groups, -(-particles // groups))), axis=0)
+        steps = np.array(list(self.survival(rng, groups, -(-particles // groups))))
+        # A group has died out if all its particles paid the toll of a last chance.
+        alive = steps.min(axis=0) > -0.75 * math.log(_LAST_CHANCE)
+        if 2 * alive.sum() < groups:
+            return CountEstimate(math.nan, math.inf)
+        logs = np.where(alive, steps.sum(axis=0), -np.inf)
         ratios = np.exp(logs - logs.max())
         # The spread of the logarithms takes over where a few groups dominate the mean.
         relative = ratios.std(ddof=1) / ratios.mean() / math.sqrt(groups)
-        error = max(relative, logs.var(ddof=1) / 4)
+        error = max(relative, logs[alive].var(ddof=1) / 4)
         log_count = self.log_bounds.sum() + logs.max() + math.log(ratios.mean())
         return CountEstimate(float(log_count), float(error))
 

@@ -60,6 +60,7 @@ class Layers:
         self._open: list[int] = []
         self._distinct: dict[Shape, Shape] = {}
         self._known: dict[tuple[Shape, Frontier], Layer] = {}
+        self._frontiers: dict[Frontier, Frontier] = {}
         self._bytes = 0
 
     def walk(
@@ -73,13 +74,16 @@ class Layers:
             if (layer := self._known.get(key)) is None:
                 if self._bytes > _REMEMBERED_BYTES:
                     self.forget()
-                layer = self._known[key] = _build(*key)
+                layer = _build(*key)
+                # One object for equal frontiers, so that looking one up compares no bytes.
+                after = self._frontiers.setdefault(layer.after, layer.after)
+                layer = self._known[key] = layer._replace(after=after)
                 self._bytes += 3 * layer.ways.nbytes + len(layer.after) + 1000
             frontier = layer.after
             yield layer
 
     def forget(self) -> None:
-        self._known, self._bytes = {}, 0
+        self._known, self._frontiers, self._bytes = {}, {}, 0
 
     def prove_small(self) -> bool:
         """Whether a short trial reaches the last row. Sparse matrices have few of their states."""

@@ -20,6 +20,7 @@ METHODS = ("auto", "transfer", "huber", "separating", "chain")
 _AUTO_SECONDS = 10.0
 _AUTO_SECONDS_A_ROW = 3e-4
 _NEGLIGIBLE_SECONDS = 0.1
+_SET_UP_SECONDS_LIMIT = 60.0
 _SECONDS_LIMIT = 600.0
 
 
@@ -97,12 +98,12 @@ class Workshop:
             self._made[key] = _MAKERS[what](self, blocks)
         return self._made[key]
 
-    def transfer_seconds(self) -> float:
-        """The time to prepare the blocks that are not nested; infinite if they are too wide."""
-        if self.nested.all():
+    def transfer_seconds(self, blocks: Bools) -> float:
+        """The time to make the tables of these blocks; infinite if they are too wide."""
+        if not blocks.any():
             return 0.0
-        seconds = float(self.get("transfer cost", ~self.nested)[0].sum())
-        if seconds > _AUTO_SECONDS and Layers(self.get("merged", ~self.nested)).prove_small():
+        seconds = float(self.get("transfer cost", blocks)[0].sum())
+        if seconds > _AUTO_SECONDS and Layers(self.get("merged", blocks)).prove_small():
             return _NEGLIGIBLE_SECONDS
         return seconds
 
@@ -113,14 +114,14 @@ class Workshop:
             blocks, set_up = self._choose(size, batches)
         elif method == "transfer":
             blocks = {"direct": self.nested, "transfer": ~self.nested}
-            if (set_up := self.transfer_seconds()) > _SECONDS_LIMIT:
-                raise _refusal(method, "the band is too wide")
+            if (set_up := self.transfer_seconds(~self.nested)) > _SET_UP_SECONDS_LIMIT:
+                raise _refusal(method, "the band is too wide to tabulate in a minute")
         else:
             blocks, set_up = {method: everything}, 0.0
         if method == "huber":
             slow = huber.hopeless(self.get("merged", everything)).any()
             if slow or size * self._nanoseconds(method, everything) > 1e9 * _SECONDS_LIMIT:
-                raise _refusal(method, "too few of its attempts would be accepted")
+                raise _refusal(method, "it would reject too often to finish in ten minutes")
         blocks = {name: which for name, which in blocks.items() if which.any()}
         return Assignment(blocks, set_up, sum(self._nanoseconds(*part) for part in blocks.items()))
 
@@ -162,6 +163,6 @@ class Workshop:
 
 def _refusal(method: str, reason: str) -> OutOfReachError:
     return OutOfReachError(
-        f"method={method!r} is out of reach for this matrix: {reason} to finish within "
-        f"{_SECONDS_LIMIT / 60:.0f} minutes. Use method='auto' or method='chain'."
+        f"method={method!r} is out of reach for this matrix: {reason}. "
+        "Use method='auto' or method='chain'."
     )

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from unsampled.arrays import Ints
+from unsampled.arrays import Bools, Floats, Ints
 from unsampled.errors import OutOfReachError
-from unsampled.spaces.restricted import counting
+from unsampled.spaces.restricted import counting, glynn
 from unsampled.spaces.restricted.envelope import MOST_ENTRIES, CountEstimate, Envelope
 from unsampled.spaces.restricted.layers import Layers
 from unsampled.spaces.restricted.sampling import Workshop
@@ -17,6 +17,7 @@ from unsampled.spaces.restricted.sampling import Workshop
 _SECONDS_LIMIT = 30.0
 _MOST_CELLS = 1 << 28
 _MOST_PARTICLE_ENTRIES = 2e10
+_USELESS_ERROR = 3.0
 _ESTIMATE = "Use estimate_count(), which gives the logarithm of the count with its standard error."
 
 
@@ -31,24 +32,42 @@ class Tally:
 
     @cached_property
     def count(self) -> int:
-        count = counting.product(self._direct_choices().tolist())
-        if not self._rest.any():
-            return count
-        merged = self._shop.get("merged", self._rest)
-        if counting.seconds_to_count(merged) > _SECONDS_LIMIT and not Layers(merged).prove_small():
-            if self._shop.transfer_seconds() <= _SECONDS_LIMIT:
+        dense, seconds = self._counting_plan
+        factors, banded = self._direct_choices().tolist(), self._rest & ~dense
+        if banded.any():
+            merged = self._shop.get("merged", banded)
+            if seconds[banded].sum() > _SECONDS_LIMIT and not Layers(merged).prove_small():
+                if self._shop.transfer_seconds(banded) > _SECONDS_LIMIT:
+                    raise OutOfReachError(f"The matrix is too wide to count exactly. {_ESTIMATE}")
                 raise OutOfReachError(
                     "The exact count has too many digits to work out quickly. Use log_count(), "
                     "which is good to rounding error, or estimate_count()."
                 )
-            raise OutOfReachError(f"The matrix is too wide to count exactly. {_ESTIMATE}")
-        return count * counting.exact_count(merged)
+            factors.append(counting.exact_count(merged))
+        return counting.product(factors) * self._dense_count
 
     def log_count(self) -> float:
-        direct = math.fsum(np.log(self._direct_choices()))
-        if not self._rest.any():
-            return direct
-        return direct + float(self._transfer("count exactly", _ESTIMATE).log_count)
+        banded = self._rest & ~self._counting_plan[0]
+        logs = np.log(self._direct_choices()).tolist()
+        if banded.any():
+            logs.append(self._transfer(banded, "count exactly", _ESTIMATE).log_count)
+        return math.fsum([*logs, math.log(self._dense_count)])
+
+    @cached_property
+    def _counting_plan(self) -> tuple[Bools, Floats]:
+        """The blocks to count by Glynn's formula, and each block's seconds by layers."""
+        seconds = np.zeros(len(self._rest))
+        if self._rest.any():
+            seconds[self._rest] = counting.seconds_to_count(self._shop.get("merged", self._rest))
+        by_formula = glynn.seconds(self._shop.pattern.block_sizes)
+        dense = 2 * by_formula < seconds  # the layers' cost is the less certain, and errs high
+        return dense & (by_formula[dense].sum() <= _SECONDS_LIMIT), seconds
+
+    @cached_property
+    def _dense_count(self) -> int:
+        blocks = np.arange(len(self._rest))
+        parts = (self._shop.pattern.take(blocks == b) for b in blocks[self._counting_plan[0]])
+        return math.prod(map(glynn.permanent, parts))
 
     def estimate(self, particles: int, seed: int) -> CountEstimate:
         direct = math.fsum(np.log(self._direct_choices()))
@@ -64,6 +83,11 @@ class Tally:
                 "size, or log_bound()."
             )
         rest = Envelope.of(merged).estimate(np.random.default_rng(seed), particles)
+        if not rest.standard_error < _USELESS_ERROR:
+            raise OutOfReachError(
+                f"{particles:,} draws are too few to estimate the count of this matrix, which is "
+                "very long or very sparse. Use a larger size, or log_bound()."
+            )
         return CountEstimate(direct + rest.log_count, rest.standard_error)
 
     def marginals(self, sparse: bool) -> Any:
@@ -74,7 +98,8 @@ class Tally:
             check_memory(pattern.n, pattern.n, "Pass sparse=True.")
         parts = [self._shop.get("direct", self._nested)] if self._nested.any() else []
         if self._rest.any():
-            parts.append(self._transfer("give exact marginals", "Average over sample() instead."))
+            advice = "Average over draws from sample() instead."
+            parts.append(self._transfer(self._rest, "give exact marginals", advice))
         found = chain.from_iterable(part.marginals() for part in parts)
         if not sparse:
             dense = np.zeros((pattern.n, pattern.n))
@@ -99,7 +124,7 @@ class Tally:
         choices: Ints = self._shop.get("direct", self._nested).choices()
         return choices
 
-    def _transfer(self, purpose: str, advice: str) -> Any:
-        if self._shop.transfer_seconds() > _SECONDS_LIMIT:
+    def _transfer(self, blocks: Bools, purpose: str, advice: str) -> Any:
+        if self._shop.transfer_seconds(blocks) > _SECONDS_LIMIT:
             raise OutOfReachError(f"The matrix is too wide to {purpose}. {advice}")
-        return self._shop.get("transfer", self._rest)
+        return self._shop.get("transfer", blocks)

@@ -21,7 +21,7 @@ from unsampled.spaces.restricted import layers
 from unsampled.spaces.restricted.merged import Merged
 from unsampled.spaces.restricted.pattern import offsets
 
-NANOSECONDS_A_ROW = 6.0
+NANOSECONDS_A_ROW = 8.0
 KEPT_BYTES = 192 * 1024**2
 _STRETCH_BYTES = 24 * 1024**2
 _MOVES_BETWEEN_MARKS = 500_000
@@ -29,7 +29,8 @@ _SETTLED = 1e-14
 _ROWS_TO_SETTLE = 400
 _FRACTION_BITS = 56
 _OPTION_BITS = 7
-_DRAWS_ABREAST = 512
+_DRAWS_ABREAST = 8192
+_ROWS_A_TILE = 48
 _STEPS_A_CALL = 1 << 23
 
 
@@ -152,7 +153,7 @@ class Transfer:
                 log_scales.append(step.log_scale)
                 after = step.before
             mark -= 1
-            if 16 * cells > _STRETCH_BYTES:
+            if 16 * cells > _STRETCH_BYTES and len(tables) > 1:
                 break
         bases, widths = np.array(rows[::-1]).T.copy()
         found = _Tables(self._marks[mark][0], bases, widths, np.concatenate(tables))
@@ -160,7 +161,11 @@ class Transfer:
 
 
 def _settled(known: Floats, logs: Floats) -> bool:
-    return known is logs or not ((known < logs - _SETTLED) | (known > logs + _SETTLED)).any()
+    """Whether two vectors of logarithms, none positive, differ by no more than rounding."""
+    if known is logs:
+        return True
+    low, high = logs * (1 + _SETTLED) - _SETTLED, logs * (1 - _SETTLED) + _SETTLED
+    return bool(((low <= known) & (known <= high)).all())
 
 
 def _step(layer: layers.Layer, after: Floats) -> _Step:
@@ -230,15 +235,23 @@ def _walk(
     at: Ints,
     out: Ints,
 ) -> None:
-    """Many draws go abreast, so that one's wait for memory hides behind the others' work."""
+    """Many draws go abreast, so that a row's table serves them all while it is in the cache."""
+    picked = np.empty((_ROWS_A_TILE, min(len(at), _DRAWS_ABREAST) + 64), np.uint8)
     for lead in range(0, len(at), _DRAWS_ABREAST):
-        for r in range(len(base)):
-            cells, wide = np.uint64(base[r]), np.uint64(width[r])
-            row, first = np.uint64(rows[r]), np.uint64(start[r])
-            for draw in range(np.uint64(lead), np.uint64(min(lead + _DRAWS_ABREAST, len(at)))):
-                point = (next_word(state) >> np.uint64(64 - _FRACTION_BITS)) * wide
-                cell = cells + np.uint64(at[draw]) * wide + (point >> np.uint64(_FRACTION_BITS))
-                over = np.int64(point) % (1 << _FRACTION_BITS) >= table[cell, 0]
-                move = table[cell, 1] >> (32 * over) & 0xFFFFFFFF
-                at[draw] = move >> _OPTION_BITS
-                out[draw, row] = labels[first + np.uint64(move % (1 << _OPTION_BITS))]
+        ahead, abreast = np.uint64(lead), np.uint64(min(_DRAWS_ABREAST, len(at) - lead))
+        for top in range(0, len(base), _ROWS_A_TILE):
+            above, tile = np.uint64(top), np.uint64(min(_ROWS_A_TILE, len(base) - top))
+            for r in range(tile):
+                cells, wide = np.uint64(base[above + r]), np.uint64(width[above + r])
+                for d in range(abreast):
+                    point = (next_word(state) >> np.uint64(64 - _FRACTION_BITS)) * wide
+                    slot = point >> np.uint64(_FRACTION_BITS)
+                    cell = cells + np.uint64(at[ahead + d]) * wide + slot
+                    over = np.int64(point) & ((1 << _FRACTION_BITS) - 1) >= table[cell, 0]
+                    move = table[cell, 1] >> (32 * over) & 0xFFFFFFFF
+                    at[ahead + d] = move >> _OPTION_BITS
+                    picked[r, d] = move & ((1 << _OPTION_BITS) - 1)
+            for d in range(abreast):
+                for r in range(tile):
+                    label = labels[np.uint64(start[above + r]) + np.uint64(picked[r, d])]
+                    out[ahead + d, np.uint64(rows[above + r])] = label
