@@ -3,7 +3,7 @@
 import numpy as np
 
 from unsampled.arrays import Floats
-from unsampled.engines.scan_kernels import COUNT, GREATEST, LEAST, MASS
+from unsampled.engines.scan_kernels import COUNT, GREATEST, LEAST, MASS, copy_between
 
 Range = tuple[float, float]
 
@@ -40,7 +40,9 @@ class Look:
         low, high = self._bins[place, LEAST:].tolist()
         if not self._kept or low == high:
             return low, high
-        pairs = np.concatenate([p[(p[:, 0] >= low) & (p[:, 0] <= high)] for p in self._kept])
+        pairs, count = np.empty((int(self._bins[place, COUNT]), 2)), 0
+        for kept in self._kept:
+            count += copy_between(kept, low, high, pairs[count:])
         pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
         rest -= self._reached[place - 1] if place else 0.0
         index = min(int(np.searchsorted(np.cumsum(pairs[:, 1]), rest)), len(pairs) - 1)

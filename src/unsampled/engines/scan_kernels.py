@@ -14,7 +14,7 @@ from unsampled.runtime.jit import borrowing_kernel, inlined, kernel, summing_ker
 
 BINS = 1024
 _CHUNK = 1024  # values that stay in the first-level cache between loops
-_LANES = 32
+_LANES = 64
 
 # The entries of a pass's totals, and of each bin.
 FINITE, SUM, SQUARES, UNDEFINED, INFINITE = range(5)
@@ -122,20 +122,24 @@ def _inside_bits(typing: Any, values: Any, start: Any, low: Any, high: Any) -> A
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, index = ir.VectorType(ir.DoubleType(), _LANES), ir.IntType(32)
+        vector, index, word = ir.VectorType(ir.DoubleType(), 4), ir.IntType(32), ir.IntType(64)
 
         def spread(number: Any) -> Any:
             first = builder.insert_element(vector(ir.Undefined), number, index(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(index, _LANES)([0] * _LANES))
+            return builder.shuffle_vector(first, first, ir.VectorType(index, 4)([0] * 4))
 
         data = context.make_array(values)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
-        lanes = builder.load(address, align=8)
-        inside = builder.and_(
-            builder.fcmp_ordered(">=", lanes, spread(arguments[2])),
-            builder.fcmp_ordered("<=", lanes, spread(arguments[3])),
-        )
-        return builder.zext(builder.bitcast(inside, ir.IntType(_LANES)), ir.IntType(64))
+        first = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
+        bits = word(0)
+        for group in range(_LANES // 4):
+            lanes = builder.load(builder.gep(first, [index(group)]), align=8)
+            inside = builder.and_(
+                builder.fcmp_ordered(">=", lanes, spread(arguments[2])),
+                builder.fcmp_ordered("<=", lanes, spread(arguments[3])),
+            )
+            four = builder.zext(builder.bitcast(inside, ir.IntType(4)), word)
+            bits = builder.or_(bits, builder.shl(four, word(4 * group)))
+        return bits
 
     return types.int64(values, types.intp, types.float64, types.float64), generate
 
@@ -181,9 +185,9 @@ def scan_block(
     places: Ints,
 ) -> None:
     origin, per_unit, keep_infinite = frame
-    for start in range(0, block.shape[1], _CHUNK):
-        weights = column_weights[start : start + _CHUNK]
-        for row in range(len(block)):
+    for row in range(len(block)):
+        for start in range(0, block.shape[1], _CHUNK):
+            weights = column_weights[start : start + _CHUNK]
             values, weight = block[row][start : start + _CHUNK], row_weights[row]
             mass, first, second = _moment_sums(values, weights, origin, per_unit)
             if not math.isfinite(second):
@@ -225,3 +229,14 @@ def bin_block(
                 while place < last and value >= edges[place + 1]:
                     place += 1
                 masses[place] += row_weights[row] * column_weights[column]
+
+
+@kernel
+def copy_between(pairs: Floats, low: float, high: float, chosen: Floats) -> int:
+    """Copy the (value, weight) pairs whose value lies in [low, high], and count them."""
+    count = 0
+    for i in range(len(pairs)):
+        if (pairs[i, 0] >= low) & (pairs[i, 0] <= high):
+            chosen[count, 0], chosen[count, 1] = pairs[i, 0], pairs[i, 1]
+            count += 1
+    return count

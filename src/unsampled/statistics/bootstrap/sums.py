@@ -17,6 +17,8 @@ from unsampled.spaces.compositions import Counts
 Formula = Callable[[Any, Any], float]
 CrossKernel = Callable[[Floats, Floats, Any, Floats], int]
 
+_ROWS = 256  # of a table, in the first-level cache at once
+
 
 def tabulated(features: Floats, side: Side, divisors: Floats | None = None) -> Floats:
     """The sums [feature, row] of features[feature, cell] over a side's rows.
@@ -44,15 +46,17 @@ def _sum_counts(features: Floats, counts: Counts | Floats, table: Floats) -> Non
                 table[feature, row] = total
         return
     # With few cells, the long loop that vectorises is the one over rows.
-    column = np.empty(len(counts))
+    column = np.empty(_ROWS)
     table.fill(0.0)
-    for cell in range(counts.shape[1]):
-        for row in range(len(counts)):
-            column[row] = counts[row, cell]
-        for feature in range(len(features)):
-            value = features[feature, cell]
-            for row in range(len(counts)):
-                table[feature, row] += value * column[row]
+    for start in range(0, len(counts), _ROWS):
+        rows, first = min(_ROWS, len(counts) - start), np.uint64(start)
+        for cell in range(counts.shape[1]):
+            for row in range(rows):
+                column[row] = counts[first + np.uint64(row), cell]
+            for feature in range(len(features)):
+                value = features[feature, cell]
+                for row in range(rows):
+                    table[feature, first + np.uint64(row)] += value * column[row]
 
 
 @intrinsic  # type: ignore[untyped-decorator]
