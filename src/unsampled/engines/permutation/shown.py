@@ -21,7 +21,7 @@ _QUADRATURE_BINS = 512
 def shown(law: Distribution, units: Units, runner: Runner) -> Distribution:
     if units.curve is not None:
         return Curved(law, units, runner)
-    return law if units == Units() else Rescaled(law, units.scale, units.shift)
+    return law if (units.scale, units.shift) == (1, 0) else Rescaled(law, units.scale, units.shift)
 
 
 class Curved(Distribution):

@@ -83,7 +83,7 @@ def kendall(x: Floats, y: Floats, strata: Ints | None) -> Prepared:
     ends = counts[0].cumsum()
     runs = np.column_stack([ends - counts[0], ends])[fixed[order]]
     reach = 2 * counts[0].max() if strata is None else n
-    costs = (1.5 * float(reach), 6 * math.log2(len(counts[1])))
+    costs = (4.0 + 1.5 * float(reach), 6 * math.log2(len(counts[1])))
     stepper = Stepper(concordance, runs, np.empty(0), True, costs, len(counts[1]) + 1)
     observed = float(stepper.at(design.labels[np.newaxis])[0])
     plain = strata is None and len(counts[0]) == len(counts[1]) == n

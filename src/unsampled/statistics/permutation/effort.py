@@ -8,8 +8,9 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-# What evaluating a light statistic makes, the wrapping included.
-_LIGHT_CALLS = 64
+# The calls that take as long as a light statistic does.
+_LIGHT_CALLS = 16
+_WRAPPING_CALLS = 32
 
 
 def heaviness(evaluate: Callable[[], object]) -> int:
@@ -27,4 +28,4 @@ def heaviness(evaluate: Callable[[], object]) -> int:
         evaluate()
     finally:
         sys.setprofile(None)
-    return 1 << (calls // _LIGHT_CALLS // 2).bit_length()
+    return 1 << (max(0, calls - _WRAPPING_CALLS) // _LIGHT_CALLS // 2).bit_length()

@@ -108,7 +108,7 @@ class _Layout:
             means = np.bincount(self.blocks, self.scores.values) / self.sizes
             units = Units(scale, -scale * float(means @ self.cells[:, 1]), True, curve)
             return group_total(design, self.scores, value=value, units=units, one_tailed=True)
-        costs = (3.0 + 0.7 * form.size, 1.0 + form.size / len(self.groups))
+        costs = (5.0 + 0.8 * form.size, 1.0 + form.size / len(self.groups))
         stepper = Stepper(between_groups, self.deviations, form, False, costs, k)
         observed = float(stepper.at(self.groups[np.newaxis])[0])
         steepest = math.sqrt(form.max() if diagonal else np.trace(form))

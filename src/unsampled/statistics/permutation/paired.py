@@ -63,12 +63,12 @@ def median(differences: Scores) -> Prepared:
     cut, kept = (n - 1) // 2, 2 - n % 2
     design = Design.of_signs((signed > 0).astype(np.int64))
     trims = np.array([[cut, kept], [cut, kept]])
-    stepper = Stepper(trimmed_sums, _both_signs(magnitudes), trims, differences.whole, (4.0, 0.8))
+    stepper = Stepper(trimmed_sums, _both_signs(magnitudes), trims, differences.whole, (5.0, 0.8))
     observed = float(stepper.at(design.labels[np.newaxis])[0])
     # The values not taken mirror those taken, so the rule gives the median twice over.
     weight = 2 * kept**2
     error = 2 * differences.noise[order[: n // 2 + 1]].max() + 2 * drift(2 * n) * largest
-    log_share = -_LOG_2 * min(n - cut, np.count_nonzero(magnitudes))
+    log_share = -_LOG_2 * min(n - cut, int(np.count_nonzero(magnitudes)))
     return Prepared(
         design=design,
         evaluator=stepper,
@@ -108,7 +108,7 @@ def hotelling(columns: list[Scores]) -> Prepared:
     error = 2 * noise + (drift(2 * n) + 8 * EPSILON) * math.sqrt(len(columns))
     tolerance = error / float(spreads[rank - 1])
     log_share = -_LOG_2 * (np.count_nonzero(rows.any(axis=1)) - 1)
-    costs = (2.0 + rank, 0.8 * rank)
+    costs = (4.0 + 1.5 * rank, 0.8 * rank)
     return Prepared(
         design=Design.of_signs(np.ones(n, np.int64)),
         evaluator=Stepper(length_of_sum, _both_signs(white), np.empty(0), False, costs, rank),

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unsampled.arrays import EPSILON, Bools, Floats, Ints
+from unsampled.arrays import EPSILON, Floats, Ints
+from unsampled.runtime.jit import kernel
 from unsampled.statistics.grid import Grid, on_grid
 
 #: Whole numbers under this add up without rounding, with a factor to spare.
@@ -34,7 +35,7 @@ def centred(data: Floats) -> Scores:
         return Scores((data > low).astype(float), high - low or 1.0, True, np.zeros(len(data)))
     unit = _binary_unit(max(-low, high))
     values = data / unit
-    return Scores(values - ordered[middle] / unit, unit, False, EPSILON * np.abs(values))
+    return Scores(values - ordered.item(middle) / unit, unit, False, EPSILON * np.abs(values))
 
 
 def differences(x: Floats, y: Floats | None) -> Scores:
@@ -55,28 +56,29 @@ def differences(x: Floats, y: Floats | None) -> Scores:
 def dense_ranks(data: Floats) -> Ints:
     """0 for the least value, 1 for the next distinct one, and so on."""
     grid = on_grid(data)
-    keys = data if grid is None else grid.integers
-    order = np.argsort(keys)
-    ordered = keys[order]
-    return _numbered(order, ordered[1:] != ordered[:-1])
+    keys = data if grid is None else grid.integers.astype(float)
+    return dense_ranks_within_noise(keys, np.zeros(len(keys)))
 
 
 def dense_ranks_within_noise(values: Floats, noise: Floats) -> Ints:
     """As `dense_ranks`, for computed values: neighbours that rounding could part are ties."""
-    order = np.argsort(values)
-    ordered, blur = values[order], noise[order]
-    return _numbered(order, ordered[1:] - ordered[:-1] > blur[1:] + blur[:-1])
+    order = values.argsort()
+    dense = np.zeros(len(order), np.int64)
+    _number(order, values[order], noise[order], dense)
+    return dense
 
 
 def doubled_midranks(dense: Ints) -> Floats:
     """Twice the midranks, which are whole numbers."""
     counts = np.bincount(dense)
-    return (2.0 * counts.cumsum() - counts + 1)[dense]
+    doubled: Floats = 2.0 * counts.cumsum() - counts + 1
+    return doubled[dense]
 
 
 def rank_scores(data: Floats) -> Scores:
     """The midranks themselves: `values * unit` needs no constant."""
-    return exact_scores(doubled_midranks(dense_ranks(data)), 0.5)
+    ranks, n = doubled_midranks(dense_ranks(data)), len(data)
+    return Scores(ranks, 0.5, n * (n + 1) < EXACT_SUMS, np.zeros(n))
 
 
 def exact_scores(whole_numbers: Floats, unit: float) -> Scores:
@@ -94,7 +96,8 @@ def _binary_unit(largest: float) -> float:
     return math.ldexp(1.0, math.frexp(largest)[1] - 1)
 
 
-def _numbered(order: Ints, rises: Bools) -> Ints:
-    dense = np.zeros(len(order), np.int64)
-    dense[order[1:]] = rises.cumsum()
-    return dense
+@kernel
+def _number(order: Ints, ordered: Floats, noise: Floats, dense: Ints) -> None:
+    for i in range(1, len(order)):
+        rises = ordered[i] - ordered[i - 1] > noise[i] + noise[i - 1]
+        dense[order[i]] = dense[order[i - 1]] + rises

@@ -28,9 +28,8 @@ def _start_sum(labels: Ints, values: Floats, weights: Floats, work: Floats) -> f
 def _swap_sum(
     total: float, labels: Ints, i: int, j: int, values: Floats, weights: Floats, work: Floats
 ) -> float:
-    gain: float = weights[np.uint64(labels[i])] - weights[np.uint64(labels[j])]
-    gain *= values[i] - values[j]
-    return total + gain
+    gain = weights[np.uint64(labels[i])] - weights[np.uint64(labels[j])]
+    return float(total + gain * (values[i] - values[j]))
 
 
 @inlined

@@ -8,7 +8,7 @@ import numpy as np
 from unsampled.arrays import Floats, Ints
 from unsampled.errors import InputError
 from unsampled.spaces.tours.design import Design
-from unsampled.statistics.permutation.linear import group_total
+from unsampled.statistics.permutation.linear import group_total, totals_by_label
 from unsampled.statistics.permutation.order_rules import trimmed_sums, widest_gap
 from unsampled.statistics.permutation.prepared import EVEN, ODD, Prepared
 from unsampled.statistics.permutation.scores import EXACT_SUMS, centred, dense_ranks, rank_scores
@@ -21,9 +21,10 @@ _SMALL = 200
 
 def mean(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
     scores, n0 = centred(pooled), len(pooled) - n1
-    first, second = float(scores.values[:n1].sum()), float(scores.values[n1:].sum())
+    design = _design(n1, n0, strata)
+    second, first, _ = totals_by_label(scores.values, design.labels)
     return group_total(
-        _design(n1, n0, strata),
+        design,
         scores,
         value=(first / n1 - second / n0) * scores.unit,
         units=Units((1 / n1 + 1 / n0) * scores.unit, -(first + second) / n0 * scores.unit),
@@ -33,12 +34,9 @@ def mean(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
 def rank(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
     """Mann and Whitney's U for the first sample."""
     scores, least = rank_scores(pooled), n1 * (n1 + 1) / 2
-    return group_total(
-        _design(n1, len(pooled) - n1, strata),
-        scores,
-        value=float(scores.values[:n1].sum()) / 2 - least,
-        units=Units(0.5, -least),
-    )
+    design = _design(n1, len(pooled) - n1, strata)
+    value = totals_by_label(scores.values, design.labels)[1] / 2 - least
+    return group_total(design, scores, value=value, units=Units(0.5, -least))
 
 
 def welch(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
@@ -62,7 +60,7 @@ def welch(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
         return group_total(design, scores, value=value, units=units)
     constants = np.array([total, squares, 1 / n1, 1 / n0, 1 / (n1 - 1), 1 / (n0 - 1)])
     stepper = Stepper(
-        welch_ratio, values, constants, squares < EXACT_SUMS and scores.whole, (4, 0.5)
+        welch_ratio, values, constants, squares < EXACT_SUMS and scores.whole, (6.0, 0.5)
     )
     # The errors of the lead and of the variance, over the size of the ratio's denominator.
     size = min(lead**2 + variance, spread / (n1 * n0))
@@ -99,7 +97,9 @@ def _trimmed(pooled: Floats, n1: int, strata: Ints | None, cut1: int, cut0: int)
     weight, largest = kept1 * kept0, float(max(-scores.values[0], scores.values[-1]))
     exact = scores.whole and 2 * weight * largest < EXACT_SUMS
     trims = np.array([[cut0, kept0], [cut1, kept1]])
-    stepper = Stepper(trimmed_sums, scores.values, trims, exact, (4.0, 1.2))
+    stepper = Stepper(
+        trimmed_sums, scores.values, trims, exact, (5.0 if strata is None else 9.0, 1.2)
+    )
     observed = float(stepper.at(design.labels[np.newaxis])[0])
     error = 0.0 if exact else 2 * float(scores.noise.max()) + 2 * drift(n) * largest
     low, high = design.log_extreme_shares(scores.values)
@@ -127,8 +127,9 @@ def kolmogorov_smirnov(pooled: Floats, n1: int, strata: Ints | None, alternative
     ends = (np.diff(dense[order], append=-1) != 0).astype(float)
     up, down = alternative != "less", alternative != "greater"
     constants = np.array([-n1, n0, up, down], dtype=float)
-    # Within strata, frequent swaps reach further along the path.
-    costs = (8.0 if strata is None else len(pooled), 1.5)
+    # How far along the path a typical swap lies.
+    reach = len(pooled) / (min(n1, n0) + 1 if strata is None else 2)
+    costs = (5.0 + 1.5 * reach, 1.5)
     stepper = Stepper(widest_gap, ends, constants, True, costs, 2 * len(pooled) + 2)
     observed = float(stepper.at(design.labels[np.newaxis])[0])
     low, high = design.log_extreme_shares(dense[order].astype(float))
