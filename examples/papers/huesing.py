@@ -27,9 +27,9 @@ def seconds(n, diagonals, method, draws):
     space = us.RestrictedPermutations.within(range(n), (diagonals + 1) // 2)
     with warnings.catch_warnings(action="ignore", category=us.UnsampledWarning):
         space.sample(1, rng=0, method=method)
-        began = time.process_time()
+        began = time.thread_time()
         space.sample(draws, rng=1, method=method, workers=1)
-    return (time.process_time() - began) * DRAWS / draws
+    return (time.thread_time() - began) * DRAWS / draws
 
 
 def main(folder: Path) -> None:

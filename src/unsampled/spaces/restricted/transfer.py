@@ -26,7 +26,7 @@ KEPT_BYTES = 192 * 1024**2
 _STRETCH_BYTES = 24 * 1024**2
 _MOVES_BETWEEN_MARKS = 500_000
 _SETTLED = 1e-14
-_ROWS_TO_SETTLE = 400
+_ROWS_TO_SETTLE = 250
 _FRACTION_BITS = 56
 _OPTION_BITS = 7
 _DRAWS_ABREAST = 8192
@@ -72,7 +72,7 @@ def set_up_cost(merged: Merged) -> tuple[Floats, Bools]:
     settling = rows - np.maximum.accumulate(np.where(fresh, rows, 0)) < _ROWS_TO_SETTLE
     built, weighed = (pattern.block_sums(np.where(which, cells, 0)) for which in (fresh, settling))
     overhead = pattern.block_sums(1e-5 + 1e-5 * settling + 6e-5 * fresh)
-    return overhead + layers.SECONDS_A_CELL * built + 1e-8 * weighed, 8 * weighed < KEPT_BYTES
+    return overhead + layers.SECONDS_A_CELL * built + 1e-8 * weighed, 12 * weighed < KEPT_BYTES
 
 
 class Transfer:
