@@ -8,6 +8,7 @@ import unsampled as us
 from unsampled.cli.job import Job
 from unsampled.cli.layout import Layout
 from unsampled.cli.options import Alternative, File, PairBy, Strata, TwoSided
+from unsampled.cli.subgroups import SubgroupOption, run_over_subgroup
 
 
 def command(
@@ -19,10 +20,15 @@ def command(
     statistic: Annotated[str, typer.Option(help="pearson, spearman or kendall.")] = "pearson",
     alternative: Alternative = "two-sided",
     two_sided: TwoSided = "double",
+    subgroup: SubgroupOption = None,
 ) -> None:
     """Test whether two variables are associated."""
     table = job.table(file)
     columns, blocks = layout.samples(table, paired=True, count=2, strata=strata, pair_by=pair_by)
+    if subgroup is not None:
+        asked = {"statistic": statistic, "alternative": alternative, "two_sided": two_sided}
+        asked["permutation_type"] = "pairings"
+        return run_over_subgroup(job, subgroup, columns, {"--strata": strata}, **asked)
     job.run(
         us.correlation_test,
         *columns,

@@ -8,6 +8,7 @@ import unsampled as us
 from unsampled.cli.job import Job
 from unsampled.cli.layout import Layout
 from unsampled.cli.options import File, Strata
+from unsampled.cli.subgroups import SubgroupOption, run_over_subgroup
 
 _MOST_GROUPS = 100_000
 
@@ -20,8 +21,12 @@ def command(
     statistic: Annotated[
         str, typer.Option(help="f, rank (Kruskal-Wallis) or, with --strata, friedman.")
     ] = "f",
+    subgroup: SubgroupOption = None,
 ) -> None:
     """Compare several independent groups, within blocks if there are any."""
     table, two_or_more = job.table(file), range(2, _MOST_GROUPS + 1)
     columns, blocks = layout.samples(table, paired=False, count=two_or_more, strata=strata)
+    if subgroup is not None:
+        name = "kruskal" if statistic.lower() == "rank" else statistic
+        return run_over_subgroup(job, subgroup, columns, {"--strata": strata}, statistic=name)
     job.run(us.k_sample_test, *columns, statistic=statistic, strata=blocks)

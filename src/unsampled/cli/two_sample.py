@@ -9,6 +9,7 @@ from unsampled.cli.job import Job
 from unsampled.cli.layout import Layout
 from unsampled.cli.options import Alternative, File, Strata, TwoSided
 from unsampled.cli.shift_options import ShiftConfidence, require
+from unsampled.cli.subgroups import SubgroupOption, run_over_subgroup
 
 
 def command(
@@ -23,6 +24,7 @@ def command(
     alternative: Alternative = "two-sided",
     two_sided: TwoSided = "double",
     confidence_level: ShiftConfidence = None,
+    subgroup: SubgroupOption = None,
 ) -> None:
     """Compare two independent groups: the first less the second."""
     from unsampled.inference.permutation import two_sample
@@ -31,6 +33,10 @@ def command(
         name = two_sample.name_and_trim(statistic)[0]
         require("--confidence-level", name, two_sample.WITH_INTERVAL)
     columns, blocks = layout.samples(job.table(file), paired=False, count=2, strata=strata)
+    if subgroup is not None:
+        besides = {"--strata": strata, "--confidence-level": confidence_level}
+        asked = {"statistic": statistic, "alternative": alternative, "two_sided": two_sided}
+        return run_over_subgroup(job, subgroup, columns, besides, **asked)
     result = job.compute(
         two_sample.two_sample_test,
         *columns,

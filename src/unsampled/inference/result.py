@@ -106,10 +106,7 @@ class Result:
         if self.engine == "moments":
             return "fitted, not exact: a curve through the exact moments"
         how = _INEXACT.get(self.engine, "sampled, not exact: {} draws").format(count)
-        return (
-            f"{how} ({self.engine}), "
-            f"Monte Carlo error {self.mc_error:.2g}, seed {self.seed}"
-        )
+        return f"{how} ({self.engine}), Monte Carlo error {self.mc_error:.2g}, seed {self.seed}"
 
     def lines(self) -> list[tuple[str, str]]:
         """The whole summary under the title, as labelled lines."""
