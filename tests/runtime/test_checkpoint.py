@@ -76,9 +76,7 @@ def test_a_half_done_merge_is_never_saved(path, saving_every_shard):
 
 
 def test_the_seed_is_kept(path):
-    first = runner(checkpoint=path)
-    seed = first.seed
-    fold(first, shards=1)
+    seed = runner(checkpoint=path).seed
     assert runner(checkpoint=path).seed == runner(checkpoint=path, rng=seed).seed == seed
     with pytest.raises(CheckpointError, match=f"give the seed {seed} or none"):
         runner(checkpoint=path, rng=seed + 1)

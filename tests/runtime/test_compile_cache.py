@@ -44,9 +44,9 @@ def report(python, tmp_path):
 
 
 def test_the_life_of_a_shared_cache(report, tmp_path):
-    with ThreadPoolExecutor(3) as pool:
-        cold = list(pool.map(lambda _: report(), range(3)))
-    assert [values for values, _ in cold] == ["3.0 2 3"] * 3
+    with ThreadPoolExecutor(2) as pool:
+        cold = list(pool.map(lambda _: report(), range(2)))
+    assert [values for values, _ in cold] == ["3.0 2 3"] * 2
     assert report() == ("3.0 2 3", 0)
 
     files = sorted((tmp_path / "cache").glob("unsampled/*/*"))

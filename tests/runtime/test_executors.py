@@ -205,5 +205,6 @@ def test_a_runner_pickles_without_its_executor_and_checkpoint(path):
         original = runner({"statistic": lambda x: x}, executor=pool, checkpoint=path)
         seed = original.seed
         copy = pickle.loads(pickle.dumps(original))
+    before = path.read_bytes()
     assert (copy.seed, fold(copy)) == (seed, expected())
-    assert not path.exists()
+    assert path.read_bytes() == before

@@ -31,7 +31,7 @@ _PHRASES = {
 
 
 class Checkpoint:
-    """The file of one computation. Opening it checks it; nothing is written before a pass."""
+    """The file of one computation. Opening it checks it, or creates it."""
 
     def __init__(self, path: str | os.PathLike[str], run: Run, identity: dict[str, object]) -> None:
         self.path = Path(os.path.realpath(os.path.expanduser(path)))
@@ -42,25 +42,20 @@ class Checkpoint:
         self._lock = threading.Lock()
         self._stamp = _stamp(self.path)
         self._abandoned = self._warned = False
-        if self._stamp is not None:
+        if self._stamp is None:
+            self._write_or_fail()
+        else:
             self._contents = self._accepted(checkpoint_file.read(self.path))
             checkpoint_file.remove_drafts(self.path)
         self._unclaimed = list(self._contents.passes)
 
     def seed(self) -> int:
         """The seed that the computation began with."""
-        if self._contents.seed is None:
-            self._contents.seed = seed_from(self._rng)
-        return self._contents.seed
-
-    def create(self) -> None:
-        """Write the file if it is new, so that a bad path fails before the work and not after."""
         with self._lock:
-            if self._stamp is None:
-                try:
-                    self._write()
-                except OSError as error:
-                    raise CheckpointError(self._cannot_write(error)) from None
+            if self._contents.seed is None:
+                self._contents.seed = seed_from(self._rng)
+                self._write_or_fail()
+            return self._contents.seed
 
     def find(self, name: str, task: Task, shards: int) -> SavedPass | None:
         """The saved state of this pass, if it was cut into the shards that `task` computes."""
@@ -106,6 +101,13 @@ class Checkpoint:
                 warn(f"Something else has replaced the checkpoint {self.path}. Saving has stopped.")
             return not self._abandoned
 
+    def _write_or_fail(self) -> None:
+        """Before the work begins, a bad path is better met with an error than a warning."""
+        try:
+            self._write()
+        except OSError as error:
+            raise CheckpointError(self._cannot_write(error)) from None
+
     def _write(self) -> None:
         stamp = _stamp(self.path)
         if stamp is None and self._stamp is not None:
@@ -119,8 +121,10 @@ class Checkpoint:
     def _share_with(self, theirs: Contents) -> None:
         """Another run has written the file. If it is the same computation, keep its passes too."""
         ours = self._contents
-        if theirs.identity != ours.identity or theirs.seed not in (None, ours.seed):
+        if theirs.identity != ours.identity or len({theirs.seed, ours.seed} - {None}) > 1:
             raise refusal(self.path, "is in use by another computation")
+        if ours.seed is None and self._rng is None:
+            ours.seed = theirs.seed
         known = {(saved.name, saved.release, saved.shards) for saved in ours.passes}
         ours.passes += [p for p in theirs.passes if (p.name, p.release, p.shards) not in known]
 

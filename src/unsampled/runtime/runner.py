@@ -79,10 +79,8 @@ class Runner:
         that holds the GIL, or may not be thread-safe, off the thread pool.
         """
         run = self.run
-        if self._checkpoint is not None:
-            self._checkpoint.create()
-            if shards > 1:  # checking a saved pass costs one shard
-                return self._saved_fold(self._checkpoint, task, shards, merge, label, key, threads)
+        if self._checkpoint is not None and shards > 1:  # checking a saved pass costs one shard
+            return self._saved_fold(self._checkpoint, task, shards, merge, label, key, threads)
         if shards == 1 and run.executor is None and not run.progress:
             if run.workers is None:
                 return task(0)
