@@ -23,8 +23,8 @@ from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.result import About
 from unsampled.runtime.runner import Runner
 from unsampled.statistics.callables import Batched
+from unsampled.statistics.effort import heaviness
 from unsampled.statistics.permutation.custom import Custom
-from unsampled.statistics.permutation.effort import heaviness
 from unsampled.statistics.permutation.layouts import design_of, pool_of, with_first_sample_fixed
 from unsampled.statistics.permutation.prepared import Prepared
 
