@@ -95,6 +95,14 @@ def test_a_changed_global_is_compiled_again(monkeypatch):
 FACTOR = 2.0
 
 
+def test_the_planner_tells_a_heavy_function_from_a_light_one():
+    from scipy import stats
+
+    x = np.random.default_rng(0).normal(size=11)
+    assert us.plan(us.bootstrap, x, lambda x: x.max()).exact
+    assert not us.plan(us.bootstrap, x, lambda x: stats.kurtosis(x)).exact
+
+
 def test_a_callable_cannot_spoil_the_data():
     def spoiling(x):
         x -= x.mean()

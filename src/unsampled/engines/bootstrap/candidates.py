@@ -87,7 +87,13 @@ def _candidate(
         ]
         passes = sum(shares) * (1 if count < _ONE_PASS_LIMIT else 2)
     memory = memory_for(count, nanoseconds) * (components if is_stored(count, nanoseconds) else 1)
-    plan = Plan(engine, engine != "sample", count, seconds_for(count, nanoseconds * passes), memory)
+    plan = Plan(
+        engine,
+        engine != "sample",
+        count,
+        seconds_for(count, nanoseconds * passes * statistic.heaviness),
+        memory,
+    )
     return Candidate(plan, partial(_together if together else _apart, statistic, make))
 
 

@@ -38,11 +38,17 @@ def calibration_candidates(statistic: Statistic, run: Run) -> list[Candidate[Law
     """Laws of U, the inner share under the estimate with ties counted half."""
     cells, components = statistic.cells, len(statistic.components)
     draws, each = run.n_resamples, INNER_DRAWS * draw_nanoseconds(statistic) + 3e4
-    plan = Plan("sample", False, draws, seconds_for(draws, each), 48 * draws * components)
+    plan = Plan(
+        "sample",
+        False,
+        draws,
+        seconds_for(draws, each * statistic.heaviness),
+        48 * draws * components,
+    )
     found = [Candidate(plan, partial(_sampled, statistic, draws, each))]
     total = cells.sizes[0]
     if len(cells.sizes) == 1 and total <= _MOST_DRAWS:
-        seconds = seconds_for(cells.count, pass_nanoseconds(statistic) + 100)
+        seconds = seconds_for(cells.count, pass_nanoseconds(statistic) * statistic.heaviness + 100)
         for used in range(1, min(cells.width, total, _MOST_USED) + 1):
             outer, inner = _sizes(total, used)
             sets = math.comb(cells.width, used)

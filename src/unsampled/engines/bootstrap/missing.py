@@ -55,7 +55,9 @@ def missing_candidates(
     plan = Plan("sample", False, draws, seconds, draws * (48 + 2 * cells.width))
     found = [Candidate(plan, partial(_sampled, statistic, component, levels, draws))]
     if cells.width <= _MOST_CELLS and cells.count < RANK_LIMIT:
-        seconds = seconds_for(cells.count, 2 * pass_nanoseconds(statistic) + 2.0)
+        seconds = seconds_for(
+            cells.count, 2 * pass_nanoseconds(statistic) * statistic.heaviness + 2.0
+        )
         plan = Plan("enumerate", True, cells.count, seconds, 200 * 1024**2)
         found.append(Candidate(plan, partial(_exact, statistic, component, levels)))
     return found

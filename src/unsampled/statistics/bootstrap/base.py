@@ -39,6 +39,8 @@ class Statistic(ABC):
     #: Whether the result is an array even when there is one component.
     is_vector: bool = False
     threads: bool = True
+    #: How many times longer than `nanoseconds` a plan should expect. Shards and draws ignore it.
+    heaviness: int = 1
     #: The most resamples to evaluate in one call.
     block: int = 1 << 17
 

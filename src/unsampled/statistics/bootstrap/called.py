@@ -10,6 +10,7 @@ from unsampled.spaces.cells import Arrangement, Side, Sizes, expanded, joined
 from unsampled.statistics.bootstrap.base import Component, Cross, Statistic
 from unsampled.statistics.bootstrap.data import Data
 from unsampled.statistics.callables import Batched
+from unsampled.statistics.effort import heaviness
 from unsampled.statistics.rounding import tie_tolerance
 
 _NUMBERS_AT_ONCE = 1 << 17
@@ -37,6 +38,8 @@ class Called(Statistic):
             for table, sample in zip(self._table_of, data.samples, strict=True)
         )
         self.nanoseconds = function.nanoseconds(numbers) + 3.0 * sum(data.sizes)
+        calls = heaviness(lambda: function.once(data.samples))
+        self.heaviness = min(calls, 4) if function.vectorized else calls  # a batch shares them
         self.threads = function.vectorized
         self.block = max(1, _NUMBERS_AT_ONCE // numbers)
 

@@ -15,6 +15,7 @@ class Studentized(Statistic):
     def __init__(self, base: Statistic) -> None:
         self._base, self.cells = base, base.cells
         self.is_vector, self.threads, self.block = base.is_vector, base.threads, base.block
+        self.heaviness = base.heaviness
         self._estimate = base.estimate()[:, None, None]
         self._ties = np.array([c.tolerance for c in base.components])[:, None, None]
         self.components = tuple(Component(f"t of {c.name}", 0.0) for c in base.components)
