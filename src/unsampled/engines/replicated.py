@@ -54,7 +54,9 @@ class Replicated(Stored):
         over = self.values > point + self.tolerance
         # The smaller tail keeps its digits, and has the same error.
         smaller = over if self.weights[over].sum() < self._total / 2 else ~over
-        return self._error_of_mean(smaller * 1.0) or self._one_visit(1 if not over.any() else -1)
+        return self._error_of_mean(smaller.astype(float)) or self._one_visit(
+            1 if not over.any() else -1
+        )
 
     def _one_visit(self, side: int) -> float:
         """The mass of one value on that side: the doubt about a tail where none was seen."""

@@ -18,6 +18,7 @@ from unsampled.engines.bootstrap.sources import depends_on_order, draw_nanosecon
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.plan import Candidate, Plan, seconds_for
 from unsampled.engines.replicated import Replicated
+from unsampled.errors import StatisticError
 from unsampled.runtime.jit import kernel
 from unsampled.runtime.options import Run
 from unsampled.runtime.random import Stream, below, shuffle, stream
@@ -26,6 +27,7 @@ from unsampled.statistics.bootstrap.base import Statistic
 
 _FEWEST_COPIES = 8
 _MOST_SPLITS = 48  # later ones would add little, so the draws within a leaf are independent
+_MOST_LEFT_OUT = 10_000
 _SPLIT_NANOSECONDS = 150.0
 _SHARD_NANOSECONDS = 4e7
 _DRAWS_AT_ONCE = 1 << 20
@@ -81,8 +83,7 @@ class _Tree:
     @classmethod
     def of(cls, statistic: Statistic, component: int) -> "_Tree":
         cells, samples = statistic.cells, range(len(statistic.cells.sizes))
-        left_out = [_centred(statistic.jackknife(s)[component]) for s in samples]
-        influence = np.concatenate(left_out)
+        influence = np.concatenate([_influence(statistic, component, s) for s in samples])
         influence /= np.abs(influence).max() or 1.0
         rows = np.sort(cells.cell_of_row)
         rows = rows[np.lexsort([influence[rows], cells.sample_of_cell[rows]])]
@@ -100,8 +101,16 @@ class _Tree:
         return cls(rows, np.array(ranges), np.array(parents), np.array(leaves))
 
 
-def _centred(values: Floats) -> Floats:
-    """Rows whose influence is undefined count as having none."""
+def _influence(statistic: Statistic, component: int, sample: int) -> Floats:
+    """Of each cell, by the jackknife. Where that is undefined or slow, it counts as none."""
+    cells = len(statistic.cells.rows[sample])
+    recomputed = type(statistic).jackknife is Statistic.jackknife
+    if recomputed and cells > _MOST_LEFT_OUT:
+        return np.zeros(cells)
+    try:
+        values = statistic.jackknife(sample)[component]
+    except StatisticError:  # the function needs samples of the full size
+        return np.zeros(cells)
     finite = np.isfinite(values)
     return (
         np.where(finite, values - np.median(values[finite]), 0.0) if finite.any() else finite * 0.0

@@ -60,7 +60,7 @@ def _walker(statistic: Statistic, component: int) -> Walker:
 
 
 def _may_lose_digits(statistic: SumsStatistic) -> bool:
-    """Whether the walk could meet a resample so tightly bunched that sums cannot find its spread."""
+    """Whether the walk could meet a resample so bunched that sums cannot find its spread."""
     if not isinstance(statistic, Central) or not statistic.floor:
         return False
     cells = statistic.cells
@@ -83,10 +83,10 @@ def _renamed(cells: Cells, draws: Ints, generator: np.random.Generator) -> Ints:
     rows = np.searchsorted(ordered, draws)
     rows += (generator.random(draws.shape) * cells.observed[draws]).astype(np.int64)
     shuffled = cells.sample_of_cell[ordered] + generator.random((len(draws), len(ordered)))
-    return ordered[np.take_along_axis(shuffled.argsort(axis=1), rows, axis=1)]
+    return np.asarray(ordered[np.take_along_axis(shuffled.argsort(axis=1), rows, axis=1)])
 
 
 def _drawn(moves: Moves, state: Stream, size: int) -> Ints:
     _, firsts, counts = moves.slots.T
     generator = np.random.default_rng(next_word(state))
-    return moves.targets[firsts + generator.integers(counts, size=(size, len(counts)))]
+    return np.take(moves.targets, firsts + generator.integers(counts, size=(size, len(counts))))

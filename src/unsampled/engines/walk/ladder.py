@@ -53,7 +53,7 @@ class Rungs:
 
     def ratchet(self, *more: float) -> Tilt:
         cuts = self.ordered_cuts(*more)
-        lifts = self.side * _RATCHET * np.arange(len(cuts) + 1)
+        lifts = self.side * _RATCHET * np.arange(len(cuts) + 1, dtype=np.float64)
         return Tilt(cuts, lifts, 0 if self.side > 0 else len(cuts))
 
     def log_masses(self) -> Floats:

@@ -65,7 +65,7 @@ def walk_test(prepared: Prepared, question: Question, least: float) -> WalkedTes
     strictly = math.exp(_log_mass(law, tails, 0, ties=False)[0] - log_mass)
     log_p = max(log_mass + math.log(factor), math.log(least) if least > 1e-300 else -math.inf)
     p = math.exp(log_p)
-    # With every value in the tail the chains cannot disagree, and yet the walk may have missed some.
+    # With every value in the tail the chains agree, and yet they may have missed some.
     mc_error = p * (error or 1 / len(law.values))
     pvalue, mid_pvalue = (min(1.0, max(x, _LEAST_FLOAT)) for x in (p, p * (1 + strictly) / 2))
     found = PValue(pvalue, mid_pvalue, min(log_p, 0.0), max(mc_error, _LEAST_FLOAT))
