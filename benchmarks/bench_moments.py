@@ -2,7 +2,8 @@
 
 import time
 import tracemalloc
-import warnings
+from functools import partial
+from inspect import signature
 
 import numpy as np
 from harness import Row, best_time, show
@@ -22,33 +23,32 @@ def problem(n):
 
 
 def peer_time(call, draws):
-    """The faster of scikit-bio's engines at 9,999 permutations, timed at `draws` and scaled."""
-    times = []
-    for engine in ("cython", "numba"):
-        call(permutations=9, engine=engine)
-        fixed = best_time(lambda e=engine: call(permutations=1, engine=e), 2, warm=False)
-        whole = best_time(lambda e=engine: call(permutations=draws, engine=e), 2, warm=False)
-        times.append(fixed + (whole - fixed) * (DRAWS - 1) / (draws - 1))
-    return min(times)
+    """scikit-bio's time at 9,999 permutations: measured at `draws`, less its set-up, and scaled."""
+    fixed = best_time(partial(call, permutations=1), 2)
+    whole = best_time(partial(call, permutations=draws), 1 if draws < DRAWS else 2, warm=False)
+    return fixed + (whole - fixed) * (DRAWS - 1) / (draws - 1)
 
 
 def rows():
     from skbio.stats.distance import DistanceMatrix, mantel, permanova
 
-    for n, engine, draws, target in ((2000, "moments", 499, 50), (500, "sample", DRAWS, 2)):
+    for n, engine, draws, target in ((2000, "moments", 299, 50), (500, "sample", DRAWS, 2)):
         a, b, groups = problem(n)
         first, second = DistanceMatrix(a), DistanceMatrix(b)
-        peer = "scikit-bio, 9,999 permutations" + ("" if draws == DRAWS else f" (from {draws})")
+        count = "9,999 permutations" + ("" if draws == DRAWS else f" (scaled from {draws})")
         for name, ours, theirs, data in (
             ("Mantel", us.mantel_test, mantel, (first, second)),
             ("PERMANOVA", us.permanova_test, permanova, (first, groups)),
         ):
             task = f"{name}, n = {n:,}, `{engine}`"
-            seconds = best_time(lambda f=ours, d=data, e=engine: f(*d, engine=e, progress=False))
-            peer_seconds = peer_time(lambda f=theirs, d=data, **more: f(*d, **more), draws)
-            yield Row(task, seconds, peer, peer_seconds, target)
+            seconds = best_time(partial(ours, *data, engine=engine, progress=False), 3)
+            usual = peer_time(partial(theirs, *data), draws)
+            yield Row(task, seconds, f"scikit-bio, {count}", usual, target)
+            if "engine" in signature(theirs).parameters:
+                optional = peer_time(partial(theirs, *data, engine="numba"), draws)
+                yield Row(task, seconds, f"scikit-bio's optional Numba engine, {count}", optional)
             if (name, engine) == ("Mantel", "moments"):
-                products = best_time(lambda a=a, b=b: (a @ a.T, b @ b.T))
+                products = best_time(lambda a=a, b=b: (a @ a.T, b @ b.T), 3)
                 yield Row(task, seconds, "its two symmetric matrix products", products, 1 / 4)
     yield from _largest()
 
@@ -94,6 +94,5 @@ def limits():
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", DeprecationWarning)
     show(rows())
     show(limits())

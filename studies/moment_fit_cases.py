@@ -10,20 +10,24 @@ import pandas as pd
 from scipy.spatial.distance import pdist, squareform
 
 import unsampled as us
-from unsampled.engines.plan import choose
+from unsampled.engines.law import all_values
 from unsampled.engines.vstatistic.candidates import candidates
+from unsampled.engines.vstatistic.enumeration import enumerated_source
+from unsampled.engines.vstatistic.labelings import labelings_of
+from unsampled.engines.vstatistic.sampling import sampled_source
+from unsampled.engines.vstatistic.working import working_copy
 from unsampled.inference.distance import core
 from unsampled.runtime.options import Run
 from unsampled.runtime.runner import Runner
 
 LEVELS = (0.05, 0.01, 0.001, 0.0001)
-SIZES = (20, 50, 150, 500)
-SHAPES = ("normal", "skewed", "unbalanced", "outlier")
+SIZES = (20, 50, 100, 500)
+DRAWS = 1_000_000
+SHAPES = ("normal", "skewed", "unbalanced", "outlier", "unbalanced, outlier")
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 _LOWER_TAILED = ("MRPP", "Geary")
-_LEFT_OUT_AT_500 = ("HSIC", "MMD", "MRPP", "Spearman")  # each has a close relative that stays
-_ENUMERATED = 2 * 10**7
+_KEPT_AT_500 = ("PERMANOVA", "Moran", "Geary", "Friedman-Rafsky")  # and Mantel on skewed data
 
 
 class Case(NamedTuple):
@@ -39,7 +43,7 @@ class Case(NamedTuple):
     def problem(self):
         """The V-statistic that the test hands to the engines, and the step of its lattice."""
         with mock.patch.object(core, "candidates", wraps=candidates) as spy:
-            us.plan(self.call)
+            us.plan(self.call, engine="moments")
         problem, _, lattice = spy.call_args.args
         return problem, lattice
 
@@ -50,21 +54,22 @@ def cases(seed=0, sizes=SIZES):
     for n in sizes:
         for index, shape in enumerate(SHAPES):
             for test, call in _simulated(np.random.default_rng([seed, n, index]), n, shape).items():
-                if n < 500 or test not in _LEFT_OUT_AT_500:
+                if n < 500 or test in _KEPT_AT_500 or (test, shape) == ("Mantel", "skewed"):
                     yield Case(shape, n, test, call)
 
 
 def true_tails(case):
     """For each level, its quantile of T minus the observed T, and the tail from there on."""
-    problem, _ = case.problem()
-    few = us.plan(case.call, engine="moments").n_resamples <= _ENUMERATED
-    draws = 4_000_000 if case.n <= 50 else 1_000_000
-    run = Run("enumerate" if few else "sample", draws, rng=1, progress=False)
-    null = choose(candidates(problem, run), run).build(Runner(run, {"case": case[:3]}))
-    edges = null.law.ppf([1 - level if case.sign > 0 else level for level in LEVELS])
-    tails = null.law.tails(edges.tolist())
-    masses = [t.tied + (t.above if case.sign > 0 else t.below) for t in tails]
-    return (edges * null.step).tolist(), masses
+    problem, step, tolerance = working_copy(case.problem()[0])
+    labelings = labelings_of(problem)
+    if labelings.count <= 4 * DRAWS:
+        source = enumerated_source(problem, labelings)
+    else:
+        source = sampled_source(problem, DRAWS, seed=1)
+    values = np.sort(-case.sign * all_values(source, Runner(Run(progress=False), {}))[0])
+    edges = values[[int(level * len(values)) for level in LEVELS]]
+    tails = np.searchsorted(values, edges + tolerance, "right") / len(values)
+    return (-case.sign * step * edges).tolist(), tails.tolist()
 
 
 def _field_cases():
@@ -82,17 +87,17 @@ def _simulated(rng, n, shape):
     x, y = rng.normal(size=(2, n, 3))
     if shape == "skewed":
         x, y = np.exp(x), np.exp(y)
-    if shape == "outlier":
+    if "outlier" in shape:
         x[0] = y[1] = 10
     small = max(3, n // 10)
-    if shape == "unbalanced":
+    if "unbalanced" in shape:
         groups, cut = np.repeat([0, 1, 2], [small, 2 * small, n - 3 * small]), small
     else:
         groups, cut = np.arange(n) % 4, n // 2
     tests = _group_tests(pdist(x), groups)
     tests["energy"] = partial(us.energy_test, x[:cut], x[cut:])
     tests["MMD"] = partial(us.mmd_test, x[:cut], x[cut:])
-    if shape != "unbalanced":
+    if "unbalanced" not in shape:
         tests |= _association_tests(x, y, "euclidean")
         ranks = squareform(pdist(rng.random((n, 2)))).argsort(axis=1).argsort(axis=1)
         four_nearest = (ranks > 0) & (ranks <= 4)

@@ -1,6 +1,8 @@
 import math
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
+from functools import partial
 from itertools import permutations
 
 import numpy as np
@@ -109,6 +111,19 @@ def test_workers_change_no_bit(n, engine):
     assert one.distribution.std() == three.distribution.std()
 
 
+@pytest.mark.parametrize(("n", "engine"), [(10, "enumerate"), (120, "sample")])
+def test_processes_and_checkpoints_change_no_bit(n, engine, tmp_path):
+    a, b = map(pdist, np.random.default_rng(n).normal(size=(2, n, 3)))
+    call = partial(us.mantel_test, a, engine=engine, rng=5)
+    expected = call(b).to_dict()
+    with ProcessPoolExecutor(1) as pool:
+        assert call(b, executor=pool).to_dict() == expected
+    for _ in range(2):
+        assert call(b, checkpoint=tmp_path / "run").to_dict() == expected
+    with pytest.raises(us.CheckpointError):
+        call(b[::-1], checkpoint=tmp_path / "run")
+
+
 @pytest.mark.parametrize(("n", "engine"), [(9, "enumerate"), (100, "sample"), (1600, "moments")])
 def test_auto_follows_the_cost(n, engine):
     a = pdist(np.random.default_rng(n).normal(size=(n, 2)))
@@ -121,7 +136,9 @@ def test_enumeration_out_of_reach_is_refused():
         us.mantel_test(a, a[::-1], engine="exact")
 
 
-@pytest.mark.parametrize("name", ["mantel", "spearman", "permanova", "anosim", "hsic", "moran"])
+@pytest.mark.parametrize(
+    "name", ["mantel", "spearman", "permanova", "anosim", "hsic", "mmd", "moran", "trees"]
+)
 def test_at_most_three_square_arrays(name):
     n = 1100
     x, y = np.random.default_rng(1).normal(size=(2, n, 3))
@@ -132,6 +149,8 @@ def test_at_most_three_square_arrays(name):
         "permanova": lambda **run: us.permanova_test(a, groups, **run),
         "anosim": lambda **run: us.anosim_test(a, groups, **run),
         "hsic": lambda **run: us.hsic_test(x, y, **run),
+        "mmd": lambda **run: us.mmd_test(x[:500], x[500:], **run),
+        "trees": lambda **run: us.friedman_rafsky_test(x, y, **run),
         "moran": lambda **run: us.moran_test(x[:, 0], b, **run),
     }[name]
     call(engine="moments")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles.moments import raw_and_central, resampled_values
+from oracles.moments import rational, raw_and_central, resampled_values
 from scipy import sparse
 
 import unsampled as us
@@ -119,6 +119,22 @@ def test_eight_digits_at_n_2000_with_an_offset_of_a_million(w_sizes):
     raw, central = raw_and_central(values, 4, weights)
     assert found.central[1:] == pytest.approx(central[1:], rel=1e-9)
     assert found.raw == pytest.approx(raw, rel=1e-12)
+
+
+def test_eight_digits_under_the_bootstrap():
+    """Two classes a side: T depends on how many of h's first class each class of w draws."""
+    w_blocks, h_blocks = 1e6 + np.array([[[0.7, -0.4], [-0.4, 0.1]], [[0.3, 0.9], [0.9, -0.6]]])
+    w_sizes, n = (2, 1998), 2000
+    rows, columns = np.repeat([0, 1], w_sizes), np.arange(n) % 2
+    w, h = w_blocks[np.ix_(rows, rows)], h_blocks[np.ix_(columns, columns)]
+    (w_whole, w_below), (h_whole, h_below) = rational(w_blocks), rational(h_blocks)
+    values, weights = [], []
+    for drawn in product(*(range(size + 1) for size in w_sizes)):
+        table = np.array([[k, size - k] for k, size in zip(drawn, w_sizes, strict=True)], object)
+        values.append(Fraction((w_whole * (table @ h_whole @ table.T)).sum(), w_below * h_below))
+        weights.append(prod(map(comb, w_sizes, drawn)))
+    found = us.moments(w, h, resampling="bootstrap")
+    assert found.central[1:] == pytest.approx(raw_and_central(values, 4, weights)[1][1:], rel=1e-9)
 
 
 @pytest.mark.parametrize("resampling", RESAMPLINGS)

@@ -1,7 +1,8 @@
 """`unsampled dcor`."""
 
 import unsampled as us
-from unsampled.cli.distance_inputs import PRECOMPUTED, Pairing
+from unsampled.cli.association_inputs import Pairing
+from unsampled.cli.distance_inputs import PRECOMPUTED
 from unsampled.cli.distance_options import First, Second
 from unsampled.cli.job import Job
 

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 import unsampled as us
-from unsampled.cli.distance_inputs import PRECOMPUTED, Pairing
+from unsampled.cli.association_inputs import Pairing
+from unsampled.cli.distance_inputs import PRECOMPUTED
 from unsampled.cli.distance_options import First, Second
 from unsampled.cli.job import Job
 

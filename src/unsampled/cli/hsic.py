@@ -1,7 +1,8 @@
 """`unsampled hsic`."""
 
 import unsampled as us
-from unsampled.cli.distance_inputs import PRECOMPUTED, Pairing
+from unsampled.cli.association_inputs import Pairing
+from unsampled.cli.distance_inputs import PRECOMPUTED
 from unsampled.cli.distance_options import Bandwidth, First, Kernel, Second
 from unsampled.cli.job import Job
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import unsampled as us
-from unsampled.cli.distance_inputs import Pairing
+from unsampled.cli.association_inputs import Pairing
 from unsampled.cli.distance_options import First, Second
 from unsampled.cli.job import Job
 from unsampled.cli.options import Alternative, TwoSided

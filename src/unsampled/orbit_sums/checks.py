@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unsampled.arrays import EPSILON, Floats, Ints
+from unsampled.arrays import Floats, Ints
 from unsampled.errors import InputError
 from unsampled.orbit_sums.form import read_only
 from unsampled.runtime.jit import kernel
@@ -53,9 +53,14 @@ class Inspected(NamedTuple):
     magnitude: float
     asymmetry: float
 
-    def is_symmetric(self, epsilon: float = EPSILON) -> bool:
-        """Up to the rounding of a computation in a type of that precision."""
-        return self.asymmetry <= 64 * epsilon * self.magnitude
+    def is_symmetric(self, rounding: float) -> bool:
+        return self.asymmetry <= rounding * self.magnitude
+
+
+def rounding_of(values: Any) -> float:
+    """The relative error that a computation may leave, in the type that the caller used."""
+    types = np.ravel(getattr(values, "dtypes", [getattr(values, "dtype", None)]))
+    return 1e-5 if any(str(kind).lower() == "float32" for kind in types) else 1e-12
 
 
 def inspected(name: str, array: Floats) -> Inspected:

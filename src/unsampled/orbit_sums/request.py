@@ -58,13 +58,13 @@ def moments(
     bootstrap = one_of("resampling", resampling, RESAMPLINGS) == "bootstrap"
     run = Run.parse({"workers": workers})
     if isinstance(w, np.ndarray) and len(set(w.shape)) == 1 and w.ndim > 2:
-        _check_cost(w, w, order, bootstrap)  # before even reading so many entries
+        check_cost(w, w, order, bootstrap)  # before even reading so many entries
     sides = sides_of(w, h, data)
-    _check_cost(*sides, order, bootstrap)
+    check_cost(*sides, order, bootstrap)
     return moments_of(*sides, order, run, bootstrap=bootstrap)
 
 
-def _check_cost(w: Side, h: Side, order: int, bootstrap: bool) -> None:
+def check_cost(w: Side, h: Side, order: int, bootstrap: bool) -> None:
     n, d = shape_of(w)
     check_reach(d, order)
     seconds, memory = cost_of(w, h, order, bootstrap=bootstrap)

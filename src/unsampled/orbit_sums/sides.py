@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unsampled.arrays import EPSILON
 from unsampled.errors import InputError, OutOfReachError, StatisticError
 from unsampled.orbit_sums.checks import (
     check_finite,
     inspected,
     not_finite,
     real_array,
+    rounding_of,
     symmetrised,
 )
 from unsampled.orbit_sums.dense import Dense
@@ -65,20 +65,13 @@ def side_of(name: str, values: Any) -> Symmetrised:
     array = real_array(name, values)
     check_reach(array.ndim, 1)
     found = inspected(name, array)
-    symmetric = found.is_symmetric(precision_of(values))
+    symmetric = found.is_symmetric(rounding_of(values))
     array = symmetrised(found.array) if found.asymmetry else found.array
     if array.ndim != 2:
         return Symmetrised(array, symmetric)
     if len(array) >= _SPARSE_FROM and np.count_nonzero(array[::7]) < _SPARSE_SHARE / 7 * array.size:
         return Symmetrised(lightest(Sparse(array)), symmetric)
     return Symmetrised(Dense(array, magnitude=found.magnitude), symmetric)
-
-
-def precision_of(values: Any) -> float:
-    """The rounding error of the type that the caller computed in."""
-    types = np.ravel(getattr(values, "dtypes", [getattr(values, "dtype", None)])[:1])
-    single = len(types) and str(types[0]).lower() == "float32"
-    return float(np.finfo(np.float32).eps) if single else EPSILON
 
 
 def lightest(form: Form) -> Form:
@@ -104,7 +97,7 @@ def _sparse(name: str, matrix: Any) -> Symmetrised:
         raise not_finite(name, (matrix.row[k], matrix.col[k]), matrix.data[k])
     numbers = matrix.astype(np.float64).tocsr()
     gap = abs(numbers - numbers.T).max()
-    symmetric = bool(gap <= 64 * precision_of(matrix) * abs(numbers).max())
+    symmetric = bool(gap <= rounding_of(matrix) * abs(numbers).max())
     return Symmetrised(lightest(Sparse((numbers + numbers.T) / 2)), symmetric)
 
 

@@ -16,9 +16,10 @@ from unsampled.engines.vstatistic.labelings import Labelings, labelings_of
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.engines.vstatistic.sampling import sampled_source, sampling_nanoseconds
 from unsampled.engines.vstatistic.working import working_copy
-from unsampled.errors import OutOfReachError
+from unsampled.errors import InputError
 from unsampled.orbit_sums.dense import Dense
 from unsampled.orbit_sums.outer import Outer
+from unsampled.orbit_sums.request import check_cost
 from unsampled.orbit_sums.sides import shape_of
 from unsampled.orbit_sums.sparse import Sparse
 from unsampled.orbit_sums.summary import Moments
@@ -83,7 +84,7 @@ def _resampled(problem: Problem, labelings: Labelings | None, runner: Runner) ->
     else:
         source = enumerated_source(copy, labelings)
     law = law_of(source, runner, tolerance=tolerance)
-    later = partial(_moments, copy, Run(workers=runner.run.workers, progress=False))
+    later = partial(_moments_on_demand, copy, Run(workers=runner.run.workers, progress=False))
     mean = -copy.deviation if copy.strata is None else None
     return Null(law, step, mean, later if _has_moments(copy) else None)
 
@@ -94,8 +95,13 @@ def _fitted(problem: Problem, lattice: float, runner: Runner) -> Null:
     return Null(law, 1.0, law.mean(), partial(Moments, **vars(moments)))
 
 
+def _moments_on_demand(problem: Problem, run: Run) -> Moments:
+    check_cost(problem.w, problem.h, ORDER, bootstrap=False)  # no plan has priced these
+    return _moments(problem, run)
+
+
 def _moments(problem: Problem, run: Run) -> Moments:
     moments = moments_of(problem.w, problem.h, ORDER, run)
-    if not np.isfinite(moments.std):
-        raise OutOfReachError("The statistic overflows a float. Scale w or h down.")
+    if not (np.isnan(moments.skewness) or 0 < moments.std < np.inf):
+        raise InputError("The statistic is past the range of a float. Rescale w or h.")
     return moments.rescaled(-problem.deviation, 1.0, moments.scale)

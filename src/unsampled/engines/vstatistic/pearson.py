@@ -105,7 +105,7 @@ class _TypeFour(NamedTuple):
         """The integral away from the mode, by Takahasi and Mori's double exponential rule."""
         spacing = 1 / 32
         t = np.arange(-3.75, 3.25, spacing)
-        reach = np.exp(np.pi / 2 * np.sinh(t))
+        reach = np.multiply.outer(1 + np.abs(start - self.mode), np.exp(np.pi / 2 * np.sinh(t)))
         weights = reach * np.pi / 2 * np.cosh(t) * spacing
         z = start[..., np.newaxis] + direction[..., np.newaxis] * reach
         density = np.exp(self._log_density(z) - self._log_density(np.array(self.mode)))

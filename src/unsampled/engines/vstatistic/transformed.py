@@ -25,6 +25,8 @@ class Transformed(Distribution):
     def __init__(self, inner: Rescaled, forward: Function, back: Function, runner: Runner) -> None:
         self.inner, self._forward, self._back, self._runner = inner, forward, back, runner
         self.draws = inner.draws
+        near = forward(inner.shift + np.array([0.0, inner.tolerance]))
+        self.tolerance = float(near[1] - near[0]) if np.isfinite(near[1]) else 0.0
 
     def tails(self, points: Sequence[float]) -> list[Tails]:
         return self.inner.tails(self._back(np.asarray(points, dtype=float)).tolist())

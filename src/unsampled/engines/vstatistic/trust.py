@@ -2,16 +2,39 @@
 
 import numpy as np
 
+from unsampled.engines.units import count_text
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.orbit_sums.centring import centred_diagonal
 from unsampled.orbit_sums.form import Form
+from unsampled.orbit_sums.grouped import GroupWeights
 from unsampled.orbit_sums.summary import Moments
 from unsampled.orbit_sums.summation import Side
 
 SMALLEST_MEASURED = 1e-4
+_MOST_LEVERAGE = 0.75
+_MOST_SKEWNESS, _MOST_KURTOSIS = 3.0, 13.0  # just past a chi-square of one degree of freedom
+_LEAST_GAP = 1.2  # from a law on two points, where it is 0; a normal law has 2
+_FEWEST_IN_TAIL = 100
+_SMALL_N, _SMALL_N_TAIL = 50, 5e-4
 
 
 def doubt(problem: Problem, moments: Moments, labelings: int, pvalue: float) -> str | None:
+    """The reason, if there is one."""
+    skewness, kurtosis = moments.skewness, moments.kurtosis
+    if labelings < _FEWEST_IN_TAIL / max(pvalue, SMALLEST_MEASURED):
+        return f"only {count_text(labelings)} labelings exist, too few for a smooth tail"
+    # Among groups of one size, an outlier counts the same wherever it goes.
+    balanced = isinstance(problem.w, GroupWeights) and np.ptp(problem.w.sizes) <= 1
+    if not balanced and max(leverage(problem.w), leverage(problem.h)) > _MOST_LEVERAGE:
+        return "one observation holds most of the variation"
+    lumpy = kurtosis + 2 - skewness**2 < _LEAST_GAP
+    if lumpy or abs(skewness) > _MOST_SKEWNESS or kurtosis > _MOST_KURTOSIS:
+        return (
+            f"a skewness of {skewness:.2g} with an excess kurtosis of {kurtosis:.2g} suggests "
+            "a null distribution with several peaks"
+        )
+    if len(problem) < _SMALL_N and pvalue < _SMALL_N_TAIL:
+        return f"with under {_SMALL_N} observations, the curve is unreliable so far into the tail"
     return None
 
 

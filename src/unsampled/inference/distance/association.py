@@ -8,7 +8,7 @@ import numpy as np
 from unsampled.arrays import EPSILON, Floats
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.errors import InputError, one_of
-from unsampled.inference.distance.core import Link, Reading, run_test
+from unsampled.inference.distance.core import Linear, Link, run_test
 from unsampled.inference.distance.labels import checked_strata
 from unsampled.inference.distance.matrices import Square, condensed, matched, symmetric_matrix
 from unsampled.inference.distance.metrics import Metric, doubly_centred, kernel_less_one
@@ -85,8 +85,8 @@ def mantel_test(
         assumptions=("Autocorrelation in both matrices, as in space, makes p too small.",),
         citations=(_MANTEL,),
     )
-    reading = Reading(min(1.0, max(-1.0, slope * problem.deviation)), slope)
-    return run_test(problem, reading, about, options, alternative, two_sided)
+    linear = Linear(min(1.0, max(-1.0, slope * problem.deviation)), slope)
+    return run_test(problem, linear, about, options, alternative, two_sided)
 
 
 def hsic_test(
@@ -127,8 +127,8 @@ def hsic_test(
         sides.append(_centred(gram))
     problem, n = Problem.of(sides[0], sides[1], pairs.strata), len(sides[0])
     about = _independence("HSIC test", "HSIC", n, _HSIC)
-    reading = Reading(problem.value / n**2, 1 / n**2)
-    return run_test(problem, reading, about, options, details=details, n_dropped=pairs.dropped)
+    linear = Linear(problem.value / n**2, 1 / n**2)
+    return run_test(problem, linear, about, options, details=details, n_dropped=pairs.dropped)
 
 
 def dcor_test(
@@ -170,7 +170,7 @@ def dcor_test(
     squared = min(1.0, slope * problem.value)
     link = Link(math.sqrt(max(squared, 0.0)), "squared distance correlation", _root, _square)
     about = _independence("Distance correlation test", "distance correlation", len(first), _DCOR)
-    return run_test(problem, Reading(squared, slope, link), about, options, n_dropped=pairs.dropped)
+    return run_test(problem, Linear(squared, slope, link), about, options, n_dropped=pairs.dropped)
 
 
 def _centred(matrix: Square) -> Dense:

@@ -41,7 +41,7 @@ class Link(NamedTuple):
     back: Function
 
 
-class Reading(NamedTuple):
+class Linear(NamedTuple):
     """A test's statistic: `observed` on the data, and rising by `slope` > 0 with each unit of T."""
 
     observed: float
@@ -52,7 +52,7 @@ class Reading(NamedTuple):
 
 def run_test(
     problem: Problem,
-    reading: Reading,
+    linear: Linear,
     about: About,
     run: Run,
     alternative: str = "greater",
@@ -62,11 +62,11 @@ def run_test(
     """`fields` are passed on to the result."""
     alternative = one_of("alternative", alternative, ALTERNATIVES)
     two_sided = one_of("two_sided", two_sided, TWO_SIDED)
-    if not math.isfinite(reading.observed):
+    if not math.isfinite(linear.observed):
         raise InputError("The statistic overflows a float. Give the data in smaller units.")
     if run.engine == "moments" and problem.strata is not None:
         raise InputError("engine='moments' does not apply with strata. Use engine='sample'.")
-    chosen = choose(candidates(problem, run, reading.lattice), run)
+    chosen = choose(candidates(problem, run, linear.lattice), run)
     identity: dict[str, object] = {
         "data": (problem.w, problem.h, problem.strata),
         "statistic": about.title,
@@ -84,12 +84,12 @@ def run_test(
         if chosen.plan.engine == "moments":
             fields |= {"pvalue_bound": 1.0, "notes": ("No permutation changes the statistic.",)}
 
-    linear, link = Rescaled(null.law, reading.slope * null.step, reading.observed), reading.link
-    law: Distribution = Transformed(linear, link.forward, link.back, runner) if link else linear
+    rescaled, link = Rescaled(null.law, linear.slope * null.step, linear.observed), linear.link
+    law: Distribution = Transformed(rescaled, link.forward, link.back, runner) if link else rescaled
     scale = link.linear_name if link else about.statistic
     within = "" if problem.strata is None else " within each stratum"
     return VStatisticResult(
-        statistic=link.statistic if link else reading.observed,
+        statistic=link.statistic if link else linear.observed,
         distribution=law,
         plan=chosen.plan,
         about=replace(
@@ -101,7 +101,7 @@ def run_test(
         alternative=alternative,
         two_sided=two_sided,
         find_moments=null.moments
-        and partial(_on_scale, null.moments, linear.shift, linear.scale, scale),
+        and partial(_on_scale, null.moments, rescaled.shift, rescaled.scale, scale),
         **p._asdict(),
         **fields,
     )
@@ -166,7 +166,7 @@ def v_statistic_test(
         sizes=(n,),
         null="the weights are unrelated to the kernel",
     )
-    return run_test(problem, Reading(problem.value), about, options, alternative, two_sided)
+    return run_test(problem, Linear(problem.value), about, options, alternative, two_sided)
 
 
 def _in_order(matrix: Any, order: Any) -> Any:

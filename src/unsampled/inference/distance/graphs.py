@@ -7,7 +7,7 @@ import numpy as np
 from unsampled.arrays import Bools, Floats
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.errors import InputError, one_of
-from unsampled.inference.distance.core import Reading, run_test
+from unsampled.inference.distance.core import Linear, run_test
 from unsampled.inference.distance.matrices import Square, condensed, expanded
 from unsampled.inference.distance.metrics import Metric
 from unsampled.inference.distance.ranks import TIED
@@ -69,12 +69,12 @@ def friedman_rafsky_test(
     graph, k = one_of("graph", graph, GRAPHS), positive_whole("k", k)
     if not paired:
         pooled = pooled_distances(x, y, metric, strata, nan_policy)
-        edges = _graph(pooled.distances, graph, k)
+        (edges,) = _graphs([pooled.distances], graph, k)
         problem = Problem.of(edges, GroupWeights(pooled.labels, [-1, -1]), pooled.strata)
         title, name = "Friedman-Rafsky two-sample test", "edges between samples"
         return run_test(
             problem,
-            Reading(_count(edges) + float(round(problem.value / 2)), 0.5, lattice=2.0),
+            Linear(_count(edges) + float(round(problem.value / 2)), 0.5, lattice=2.0),
             about_two_samples(title, name, pooled.sizes, _TWO_SAMPLES),
             options,
             "less",
@@ -82,13 +82,13 @@ def friedman_rafsky_test(
             n_dropped=pooled.dropped,
         )
     try:
-        pairs = paired_distances(x, y, metric, strata, nan_policy)
+        *squares, blocks, dropped = paired_distances(x, y, metric, strata, nan_policy)
     except InputError as error:
         if "same length" in str(error):
             raise InputError(f"{error} To compare two samples, pass paired=False.") from None
         raise
-    first, second = _graph(pairs.x, graph, k), _graph(pairs.y, graph, k)
-    problem = Problem.of(first, second, pairs.strata)
+    first, second = _graphs(squares, graph, k)
+    problem = Problem.of(first, second, blocks)
     about = About(
         title="Friedman-Rafsky test of association",
         statistic="edges in both graphs",
@@ -96,21 +96,27 @@ def friedman_rafsky_test(
         null="x and y are independent",
         citations=(_ASSOCIATION,),
     )
-    reading = Reading(float(round(problem.value / 2)), 0.5, lattice=2.0)
+    linear = Linear(float(round(problem.value / 2)), 0.5, lattice=2.0)
     details = {"edges_x": _count(first), "edges_y": _count(second)}
-    return run_test(problem, reading, about, options, details=details, n_dropped=pairs.dropped)
+    return run_test(problem, linear, about, options, details=details, n_dropped=dropped)
 
 
 def _count(graph: Form) -> int:
     return round(graph.mean * len(graph) * (len(graph) - 1) / 2)
 
 
-def _graph(distances: Square, kind: str, k: int) -> Form:
-    n = len(distances.array)
-    if k >= n:
+def _graphs(squares: list[Square], kind: str, k: int) -> list[Form]:
+    """Empties the list as it goes, so that no matrix is held for longer than it is needed."""
+    if k >= (n := len(squares[0].array)):
         raise InputError(f"k must be less than the number of observations, {n}, but is {k}.")
-    joined = _spanning_trees(distances.array, k) if kind == "mst" else nearest(distances.array, k)
-    return lightest(Sparse(joined | joined.T))
+    graphs = []
+    while squares:
+        if kind == "mst":
+            joined = _spanning_trees(condensed(squares.pop(0).array), k)
+        else:
+            joined = nearest(squares.pop(0).array, k)
+        graphs.append(lightest(Sparse(joined | joined.T)))
+    return graphs
 
 
 def nearest(distances: Floats, k: int) -> Bools:
@@ -123,11 +129,10 @@ def nearest(distances: Floats, k: int) -> Bools:
     return joined
 
 
-def _spanning_trees(distances: Floats, k: int) -> Bools:
+def _spanning_trees(lengths: Floats, k: int) -> Bools:
     """An edge is in some minimum spanning tree if single linkage joins its ends no sooner."""
     from scipy.cluster.hierarchy import cophenet, linkage
 
-    lengths = condensed(distances)
     lengths -= min(0.0, lengths.min())
     joined, beyond = np.zeros(len(lengths), bool), 2 * lengths.max() + 1
     for _ in range(k):

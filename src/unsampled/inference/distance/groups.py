@@ -9,7 +9,7 @@ import numpy as np
 from unsampled.arrays import EPSILON, Floats, Ints
 from unsampled.engines.vstatistic.problem import Problem, within_groups
 from unsampled.errors import InputError
-from unsampled.inference.distance.core import Link, Reading, run_test
+from unsampled.inference.distance.core import Linear, Link, run_test
 from unsampled.inference.distance.labels import checked_groups, checked_strata
 from unsampled.inference.distance.matrices import Square, condensed, distance_matrix
 from unsampled.inference.distance.ranks import ranked
@@ -73,7 +73,7 @@ def permanova_test(
     link = Link(f, "R²", partial(_f_ratio, ratio), partial(_r_squared, ratio))
     return run_test(
         design.problem(-1 / design.sizes, squares),
-        Reading(r_squared, 1 / (2 * total), link),
+        Linear(r_squared, 1 / (2 * total), link),
         design.about("PERMANOVA", "pseudo-F", _PERMANOVA),
         options,
         details={"r_squared": r_squared},
@@ -108,7 +108,7 @@ def mrpp_test(
     agreement = 1 - delta / matrix.mean if matrix.mean else 0.0
     return run_test(
         design.problem(weights, matrix),
-        Reading(delta),
+        Linear(delta),
         design.about("Multi-response permutation procedure", "delta", _MRPP),
         options,
         "less",
@@ -140,7 +140,7 @@ def anosim_test(
     within = sum(math.comb(size, 2) for size in design.sizes.tolist())
     pairs = within * (math.comb(len(problem), 2) - within)
     about = design.about("Analysis of similarities", "ANOSIM R", _ANOSIM)
-    return run_test(problem, Reading(problem.deviation / pairs, 1 / pairs), about, options)
+    return run_test(problem, Linear(problem.deviation / pairs, 1 / pairs), about, options)
 
 
 class _Design(NamedTuple):

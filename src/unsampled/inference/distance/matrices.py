@@ -8,10 +8,15 @@ import numpy as np
 from unsampled.arrays import Floats
 from unsampled.errors import InputError
 from unsampled.inference.distance.labels import Ids, aligned, axis_labels
-from unsampled.orbit_sums.checks import check_finite, inspected, real_array, symmetrised
+from unsampled.orbit_sums.checks import (
+    check_finite,
+    inspected,
+    real_array,
+    rounding_of,
+    symmetrised,
+)
 from unsampled.orbit_sums.dense import Dense
 from unsampled.orbit_sums.form import unit_for
-from unsampled.orbit_sums.sides import precision_of
 
 _NEARLY_ZERO = 1e-6  # of the largest distance: what a square root makes of a rounding error
 _TAME = 1e50
@@ -53,7 +58,7 @@ def symmetric_matrix(name: str, matrix: Any) -> Square:
             "distances. scipy.spatial.distance.pdist makes one from a table."
         )
     found = inspected(name, array)
-    if not found.is_symmetric(precision_of(values)):
+    if not found.is_symmetric(rounding_of(values)):
         i, j = np.unravel_index(np.abs(array - array.T).argmax(), array.shape)
         raise InputError(
             f"{name} is not symmetric: {name}[{i}, {j}] is {float(array[i, j])}, "

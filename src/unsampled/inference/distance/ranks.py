@@ -1,5 +1,7 @@
 """Midranks of distances, which are computed numbers: those a rounding error apart are tied."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from unsampled.arrays import EPSILON, Floats, Ints
@@ -8,12 +10,23 @@ from unsampled.runtime.jit import kernel
 
 #: Distances this close, relatively, are taken for the same number.
 TIED = 1e-12
+_QUICK_SORT = 1 << 19
 
 
 def ranked(distances: Floats) -> Square:
     """The square matrix of the midranks of a condensed one, which is overwritten."""
-    _rank_in_place(distances, np.argsort(distances))
+    if len(distances) < _QUICK_SORT:
+        _rank(distances)
+    else:  # on a thread of its own, so that an interrupt need not wait for the sort
+        pool = ThreadPoolExecutor(1)
+        ranking = pool.submit(_rank, distances)
+        pool.shutdown(wait=False)
+        ranking.result()
     return Square(expanded(distances), float(len(distances)))
+
+
+def _rank(distances: Floats) -> None:
+    _rank_in_place(distances, np.argsort(distances))
 
 
 @kernel

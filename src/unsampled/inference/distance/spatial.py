@@ -7,7 +7,7 @@ import numpy as np
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.errors import InputError
-from unsampled.inference.distance.core import Reading, run_test
+from unsampled.inference.distance.core import Linear, run_test
 from unsampled.inference.distance.labels import axis_labels, checked_strata, in_order
 from unsampled.inference.distance.matrices import expanded
 from unsampled.inference.distance.result import VStatisticResult
@@ -65,8 +65,8 @@ def moran_test(
     z, w, total, blocks = _checked(x, weights, row_standardize, strata)
     problem, slope = Problem.of(w, Outer(z), blocks), len(z) / total / float((z * z).sum())
     about = _about("Moran's test", "Moran's I", len(z), _MORAN)
-    reading = Reading(slope * problem.value, slope)
-    return run_test(problem, reading, about, options, alternative, two_sided)
+    linear = Linear(slope * problem.value, slope)
+    return run_test(problem, linear, about, options, alternative, two_sided)
 
 
 def geary_test(
@@ -105,8 +105,8 @@ def geary_test(
         w = Dense(-w.array, degrees, w.magnitude)
     problem, slope = Problem.of(w, Outer(z), blocks), (len(z) - 1) / total / float((z * z).sum())
     about = _about("Geary's test", "Geary's C", len(z), _GEARY)
-    reading = Reading(slope * problem.value, slope)
-    return run_test(problem, reading, about, options, alternative, two_sided)
+    linear = Linear(slope * problem.value, slope)
+    return run_test(problem, linear, about, options, alternative, two_sided)
 
 
 class _Map(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.errors import InputError
-from unsampled.inference.distance.core import Reading, run_test
+from unsampled.inference.distance.core import Linear, run_test
 from unsampled.inference.distance.metrics import Metric, kernel_less_one
 from unsampled.inference.distance.result import VStatisticResult
 from unsampled.inference.distance.samples import pooled_distances
@@ -64,7 +64,7 @@ def mmd_test(
     problem = Problem.of(weights, gram.hollow(), pooled.strata)
     return run_test(
         problem,
-        Reading(problem.deviation),
+        Linear(problem.deviation),
         about_two_samples("Maximum mean discrepancy test", "MMD²", pooled.sizes, _MMD),
         options,
         details={"bandwidth": width},
@@ -110,8 +110,8 @@ def energy_test(
     weights = GroupWeights(pooled.labels, -1 / np.array(pooled.sizes))
     problem = Problem.of(weights, matrix, pooled.strata)
     about = about_two_samples("Energy test", "energy statistic", pooled.sizes, _ENERGY)
-    reading = Reading(matrix.mean + problem.deviation)  # its null mean is the mean distance
-    return run_test(problem, reading, about, options, n_dropped=pooled.dropped)
+    linear = Linear(matrix.mean + problem.deviation)  # its null mean is the mean distance
+    return run_test(problem, linear, about, options, n_dropped=pooled.dropped)
 
 
 def about_two_samples(title: str, statistic: str, sizes: tuple[int, ...], citation: str) -> About:
