@@ -38,11 +38,11 @@ def two_workers():
 
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         meeting = str(Path(folder, "scheduler.json"))
-        worker = ["worker", "--nthreads", "1", "--no-nanny", "--local-directory", folder]
+        worker = ["worker", "--nthreads", "1", "--local-directory", folder]
         for role in (["scheduler", "--port", "0"], worker, worker):
             command = [sys.executable, "-m", "dask", *role, "--scheduler-file", meeting, *LOOPBACK]
             process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
+            stack.callback(process.terminate)
         with Client(scheduler_file=meeting, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
             yield client

@@ -1,6 +1,9 @@
+import platform
+import resource
 import socket
 import sys
 
+import numpy as np
 import psutil
 import pytest
 from distributed import Client
@@ -21,6 +24,17 @@ def test_a_killed_worker_changes_nothing(client, tmp_path):
     assert fold(runner(executor=client), fatal_once(tmp_path / "killed", 50), 100) == expected(100)
     assert (tmp_path / "killed").exists()
     client.wait_for_workers(2)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="a setting of glibc's")
+def test_a_worker_reuses_its_blocks_of_memory(client):
+    def faults(_):
+        before = resource.getrusage(resource.RUSAGE_THREAD).ru_minflt
+        for _ in range(100):
+            np.ones(1 << 16)  # 128 pages
+        return [np.array([resource.getrusage(resource.RUSAGE_THREAD).ru_minflt - before])]
+
+    assert runner(executor=client).collect(faults, 2, label="Testing")[0].max() < 1000
 
 
 def test_the_clients_own_executor_works_too(client):

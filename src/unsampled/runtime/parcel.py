@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from unsampled.errors import InputError, StatisticError
+from unsampled.runtime.allocator import reusing_memory
 from unsampled.runtime.blas import BlasLimit
 from unsampled.runtime.fingerprint import is_library, is_ours
 from unsampled.runtime.tasks import Summary, Task
@@ -88,8 +89,9 @@ def run_shards(parcel: Parcel, start: int, stop: int) -> bytes | None:
         job = _opened.setdefault(parcel.name, Job(task, parcel.threads))
         for name in list(_opened)[:-_TASKS_KEPT]:
             _opened.pop(name, None)
-    # One string of bytes spares Dask a look at each array.
-    return pickle.dumps(job.run(range(start, stop)), protocol=5)
+    with reusing_memory():
+        # One string of bytes spares Dask a look at each array.
+        return pickle.dumps(job.run(range(start, stop)), protocol=5)
 
 
 def _versions() -> str:
