@@ -162,11 +162,11 @@ def run_case(kind, seed):
 
 
 def main(kind, seconds, first_seed=0):
-    deadline, read, slowest, faults = time.monotonic() + float(seconds), 0, 0.0, {}
+    deadline, read, slowest, faults = time.monotonic() + float(seconds), 0, (0.0, 0), {}
     for count, seed in enumerate(itertools.count(int(first_seed))):
         if (began := time.monotonic()) > deadline:
             print(f"{count:,} cases, {read:,} read, {len(faults)} kinds of fault")
-            print(f"the slowest took {slowest:.2f} s")
+            print(f"the slowest took {slowest[0]:.2f} s (seed {slowest[1]})")
             return bool(faults)
         try:
             read += run_case(kind, seed)
@@ -174,7 +174,7 @@ def main(kind, seconds, first_seed=0):
             frame = traceback.extract_tb(error.__traceback__)[-1]
             if faults.setdefault((frame.filename, frame.lineno), seed) == seed:
                 print(f"seed {seed}: {error!r:.150} at {frame.filename}:{frame.lineno}", flush=True)
-        slowest = max(slowest, time.monotonic() - began)
+        slowest = max(slowest, (time.monotonic() - began, seed))
 
 
 if __name__ == "__main__":

@@ -215,6 +215,10 @@ STUCK = """
 import os, signal, sys, threading, time
 from unsampled.cli import main, two_sample
 
+class Failing(Exception):
+    def __del__(self):
+        raise self.args[0]
+
 def command() -> None:
     threading.Thread(target=time.sleep, args=(600,)).start()
     while True:
@@ -234,7 +238,12 @@ sys.exit(main())
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize(
-    ("reaction", "message"), [("raise", "How to resume."), ("pass", "Interrupted.")]
+    ("reaction", "message"),
+    [
+        ("raise", "How to resume."),
+        ("pass", "Interrupted."),
+        ("Failing(interrupt)", "How to resume."),
+    ],
 )
 def test_ctrl_c_exits_130_past_a_busy_thread_even_if_it_is_swallowed(reaction, message):
     command = [sys.executable, "-c", STUCK.format(reaction=reaction)]

@@ -105,6 +105,10 @@ def test_an_interval_is_marked_and_components_get_panels():
     plt.close("all")
 
 
+def test_many_equally_likely_values_get_bars():
+    assert isinstance(shape_of(Stored(NORMAL[:400]), 400, []), Bins)
+
+
 def test_bars_on_a_lattice_do_not_alternate():
     shape = shape_of(Stored(np.arange(1003) / 10), 10**6, [])
     assert np.ptp(shape.masses[:-2]) < 1e-12

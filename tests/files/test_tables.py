@@ -120,6 +120,7 @@ def test_no_header():
         ("x;y\n0,123;1\n1,234;2\n", [0.123, 1.234]),
         ("x,2019,2020\n4,5,7\n8,3,1\n", [4, 8]),
         ("x,y\n7,1\n", [7]),
+        ("Dose,10\nRuns,4\n\ng,x\na,2\nb,4\na,6\nb,1\na,3\n", [2, 4, 6, 1, 3]),
     ],
 )
 def test_numbers_that_the_file_settles(text, expected):
@@ -152,6 +153,7 @@ def test_a_header_of_numbers_is_not_taken_for_data():
         with pytest.raises(InputError, match=r"--header-row 1 .* --no-header"):
             table(f"{header}\n4.5,7\n8,3\n")
     assert numbers("2019,2020\n4.5,7\n8,3\n", "2020", header_row=1) == [7, 3]
+    assert numbers("Name,0.5,10\nann,4.5,7\nbo,8,3\n", "10") == [7, 3]
     assert numbers("1,2\n4.5,7\n8,3\n", "2", header_row=0) == [2, 7, 3]
     assert numbers(",0.5,10\nann,4.5,7\nbo,8,3\n", "10") == [7, 3]
 

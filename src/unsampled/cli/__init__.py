@@ -39,6 +39,7 @@ A command with no `Result` to show takes `Reading` in place of `Job`, and writes
 `unsampled.reporting.files.write_file`.
 '''
 
+import gc
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -47,7 +48,7 @@ from typing import Annotated
 import typer
 
 from unsampled.cli.assembly import assembled
-from unsampled.cli.interrupts import INTERRUPTED, leave_at_once, watch_for_interrupt
+from unsampled.cli.interrupts import INTERRUPTED, end_on_interrupt, report_interrupt
 from unsampled.version import __version__
 
 COMMANDS = {
@@ -67,7 +68,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     owns_process = arguments is None
     words = list(sys.argv[1:] if arguments is None else arguments)
     if owns_process:
-        watch_for_interrupt()
+        end_on_interrupt()
+        gc.set_threshold(200_000)  # imports and big tables make many objects, and no garbage
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
@@ -76,10 +78,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         application(words)(words, prog_name="unsampled")
     except SystemExit as stop:
         status = int(stop.code or 0)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
+        report_interrupt(interrupt)
         status = INTERRUPTED
-    if owns_process and status == INTERRUPTED:
-        leave_at_once()
+    if owns_process:
+        gc.freeze()  # spares the exit a last search of all those objects
     return status
 
 

@@ -10,7 +10,7 @@ from typing import Any, get_type_hints
 
 import typer
 
-from unsampled.cli.interrupts import INTERRUPTED, announce
+from unsampled.cli.interrupts import INTERRUPTED, report_interrupt
 from unsampled.cli.invocation import Invocation, current
 from unsampled.cli.wording import with_flags
 from unsampled.errors import UnsampledError, UnsampledWarning
@@ -98,6 +98,6 @@ def _guarded(call: Callable[[], None], words: Sequence[str], flags: set[str]) ->
             print("Error: This machine has too little memory for these data.", file=sys.stderr)
             raise typer.Exit(USER_ERROR) from None
         except KeyboardInterrupt as interrupt:
-            announce(interrupt)
+            report_interrupt(interrupt)
             raise typer.Exit(INTERRUPTED) from None
         invocation.print_notes()

@@ -13,6 +13,8 @@ from unsampled.reading.options import WHITESPACE
 
 _SEARCHED_ROWS = 60
 _SEARCHED_COLUMNS = 200
+_MOST_DETAILS = 20
+_CORNER = re.compile(r"|id|name|subject|sample|patient|site|dose|time|day|week|year", re.IGNORECASE)
 _MEASURE = r"[kcdmµμunp]?(g|m|l|L|s|M|mol)[²³]?|h|min|days?|weeks?|months?|years?"
 _UNIT = re.compile(rf"[(\[][^\d].*[)\]]|-+|%|°[CF]|mmHg|({_MEASURE})(/({_MEASURE}))*")
 
@@ -121,7 +123,18 @@ def _search(sheet: Sheet) -> tuple[Row | None, int]:
         if not is_title or _has_row_names(sheet.rows[place + 1 :], len(rows[place].cells)):
             return rows[place], place + 1
     start = next((i for i, row in enumerate(rows) if data[i] or row.filled() > 1), 0)
-    if rows[start].at(0) == "" and _name_the_rows([row.at(0) for row in rows[start + 1 :]]):
+    for place in range(start + 1, min(len(rows), len(sheet.rows) // 2, _MOST_DETAILS)):
+        row = rows[place]  # the rows of values so far may have been details, such as "Runs, 4"
+        is_apart = row.number > rows[place - 1].number + 1
+        if (
+            is_apart
+            and row.filled() == widths[-1]
+            and not any(map(is_value, row.cells))
+            and names_something(row)
+        ):
+            return row, place + 1
+    corner = as_text(rows[start].at(0))
+    if _CORNER.fullmatch(corner) and _name_the_rows([row.at(0) for row in rows[start + 1 :]]):
         return rows[start], start + 1
     return None, start
 

@@ -76,8 +76,9 @@ def long_samples(
     numbers = rows.numbers(values[0]) if len(values) == 1 else rows.block(values)
     within = {name: np.searchsorted(used, places) for name, places in members.items()}
     columns = tuple(numbers.part(places, name) for name, places in within.items())
-    table.usage.columns.pop(table.name(group), None)
+    rows.labels(group)  # for the summary, which should count only the rows used
     if len(values) == 1:
+        del table.usage.columns[table.name(group)]
         table.usage.columns.pop(numbers.name, None)
         for column in columns:
             name = f"{numbers.name} of {column.name}"

@@ -189,11 +189,11 @@ def _draw_stems(ax: "Axes", stems: Stems, region: _Region | None, tolerance: flo
     values, masses, blur = stems
     slack = max(tolerance, blur)
     marked = region.holds(values, slack) if region else np.zeros(len(values), dtype=bool)
-    few = len(values) <= 80
+    width = float(np.clip(180 / max(len(values), 1), 0.4, 1.8))
     parts = [(~marked, "#8A949E", "")] + ([(marked, region.colour, region.label)] if region else [])
     for which, colour, label in parts:
-        ax.vlines(values[which], 0, masses[which], colour, linewidth=1.8 if few else 1, label=label)
-        ax.plot(values[which], masses[which], "o", color=colour, markersize=4 if few else 1.6)
+        ax.vlines(values[which], 0, masses[which], colour, linewidth=width, label=label)
+        ax.plot(values[which], masses[which], "o", color=colour, markersize=2.2 * width)
     if region and not region.outside:
         _draw_ends(ax, region)
     ax.set_ylabel("probability")

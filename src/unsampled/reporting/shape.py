@@ -9,7 +9,7 @@ import numpy as np
 from unsampled.arrays import Bools, Floats
 from unsampled.engines.distribution import Distribution
 
-_FEW_STEMS, _MOST_STEMS = 60, 480
+_FEW_STEMS, _MOST_STEMS = 60, 600
 _FINEST_BINS = 360
 _LEFT_OUT = 5e-4  # of the mass, at each end
 _LONGEST_TAIL = 1.5  # widths of the central 90%
@@ -40,7 +40,9 @@ def shape_of(law: Distribution, resamples: int, marks: Sequence[float]) -> Stems
         first, last = _bulk(values, masses)
         shown = _within(values, values[first], values[last], marks)
         values, masses = values[shown], masses[shown]
-    if len(values) <= (_MOST_STEMS if law.draws is None else _MOST_STEMS // 2):
+    # Many stems of one height would show nothing: the law is then in how densely they stand.
+    is_level = len(values) > _FEW_STEMS and masses.max() <= 4 * masses.min()
+    if len(values) <= (_MOST_STEMS if law.draws is None else _MOST_STEMS // 3) and not is_level:
         return Stems(values, masses)
     edges = _edges(values, _bin_count(min(law.draws or resamples, 40 * len(values))))
     return Bins(edges, np.histogram(values, edges, weights=masses)[0])
