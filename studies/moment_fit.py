@@ -56,7 +56,7 @@ def compare(case, edges, tails):
     curve, labelings = Curve(moments, lattice), labelings_of(problem).count
     signed = [m * case.sign ** (r + 1) for r, m in enumerate(moments.standardized)]
     for level, edge, true in zip(LEVELS, edges, tails, strict=True):
-        found = curve.tails([edge])[0]
+        found = curve.tails([round(edge) if lattice else edge])[0]
         z = case.sign * (edge - moments.mean) / moments.std
         corrected = z - lattice / 2 / moments.std
         bound = tail_bound(z, signed[2], moments.kurtosis)

@@ -44,6 +44,18 @@ def test_every_tail_is_fitted_and_bounded(alternative, rule):
     assert drawn.pvalue <= fitted.pvalue_bound
 
 
+def test_a_count_is_fitted_on_the_whole_numbers():
+    x, y = np.random.default_rng(5).normal(size=(2, 60, 2))
+    fitted = us.friedman_rafsky_test(x, y, k=2, engine="moments")
+    drawn = us.friedman_rafsky_test(x, y, k=2, n_resamples=100_000, rng=0)
+    assert fitted.pvalue == pytest.approx(drawn.pvalue, rel=0.03)
+    points = [4, 7.5, 11]
+    assert fitted.distribution.cdf(points) == pytest.approx(
+        drawn.distribution.cdf(points), abs=0.01
+    )
+    assert fitted.distribution.ppf(0.9) == drawn.distribution.ppf(0.9)
+
+
 def test_past_the_end_of_the_curve_the_bound_is_reported():
     a = pdist(np.random.default_rng(1).normal(size=(60, 3)))
     result = us.mantel_test(a, a, engine="moments")

@@ -218,7 +218,7 @@ def test_workers_change_no_bit(n, order):
 
 
 def test_large_contractions_are_sliced(monkeypatch):
-    monkeypatch.setattr(tensors, "_ONE_CALL_OPERATIONS", 100)
+    monkeypatch.setattr(tensors, "_ONE_CALL_OPERATIONS", 50)
     monkeypatch.setattr(tensors, "_route", tensors._route.__wrapped__)
     rng = np.random.default_rng(10)
     w, h = symmetric(rng, 5, 3), symmetric(rng, 5, 3)

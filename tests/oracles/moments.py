@@ -24,8 +24,12 @@ def resampled_values(w, h, resampling="permutation"):
 
 def raw_and_central(values, order, weights=None):
     weights = weights or [1] * len(values)
+    below = lcm(*(v.denominator for v in values))
+    whole = [int(v * below) for v in values]
     raw = [
-        sum(k * v**r for v, k in zip(values, weights, strict=True)) / Fraction(sum(weights))
+        Fraction(
+            sum(k * v**r for v, k in zip(whole, weights, strict=True)), sum(weights) * below**r
+        )
         for r in range(order + 1)
     ]
     central = [

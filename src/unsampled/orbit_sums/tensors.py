@@ -5,8 +5,10 @@ w[i, i, i] for three. A resampling never moves an entry to another layer, so eac
 """
 
 import math
+from collections import Counter
+from collections.abc import Callable
 from contextlib import nullcontext
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import combinations
 from string import ascii_letters
 from typing import Any, NamedTuple
@@ -15,7 +17,7 @@ import numpy as np
 
 from unsampled.arrays import Floats
 from unsampled.orbit_sums.form import PRODUCT_NANOSECONDS, Cost, unit_for
-from unsampled.orbit_sums.graphs import Edge, Graph, degrees
+from unsampled.orbit_sums.graphs import Edge, Graph
 from unsampled.orbit_sums.recipes import connected_graphs
 
 Layer = tuple[int, ...]
@@ -68,9 +70,13 @@ def tensor_sums(layers: Layers, d: int, order: int) -> Floats:
         return np.asarray(np.cumprod(np.tile(arrays[1,], (order, 1)), axis=0).sum(axis=1))
     from opt_einsum import shared_intermediates
 
+    @cache
+    def margin(layer: Layer, summed: tuple[int, ...]) -> Floats:
+        return np.asarray(arrays[layer].sum(axis=summed)) if summed else arrays[layer]
+
     n = len(arrays[d,])
     with shared_intermediates() if n**d <= _SHARED_ENTRIES else nullcontext():
-        return np.array([_contract(graph, arrays, n) for graph in connected_graphs(d, order)])
+        return np.array([_contract(graph, margin, n) for graph in connected_graphs(d, order)])
 
 
 def tensor_cost(n: int, d: int, order: int) -> Cost:
@@ -78,7 +84,7 @@ def tensor_cost(n: int, d: int, order: int) -> Cost:
         return Cost(5e-9 * n * order, 16 * n * order)
     routes = [_route(graph, n) for graph in connected_graphs(d, order)]
     operations = sum(route.operations for route in routes)
-    nanoseconds = operations * PRODUCT_NANOSECONDS + 5.0 * order * len(routes) * n**d
+    nanoseconds = operations * PRODUCT_NANOSECONDS + 0.5 * order * len(routes) * n**d
     return Cost(nanoseconds * 1e-9, 8 * (4 * n**d + 3 * max(route.largest for route in routes)))
 
 
@@ -96,12 +102,20 @@ def _axes(edge: Edge) -> list[int]:
     return sorted(set(edge), key=lambda vertex: (-edge.count(vertex), vertex))
 
 
+def _shared_axes(graph: Graph) -> list[list[int]]:
+    """For each edge, the vertices that another edge has too. The rest are summed out first."""
+    edges_at = Counter(vertex for edge in graph for vertex in set(edge))
+    return [[vertex for vertex in _axes(edge) if edges_at[vertex] > 1] for edge in graph]
+
+
 @lru_cache(maxsize=4096)
 def _route(graph: Graph, n: int) -> _Route:
     from opt_einsum import contract_path
 
+    shared = _shared_axes(graph)
+
     def planned(pinned: int | None) -> _Route:
-        terms = ["".join(ascii_letters[v] for v in _axes(edge) if v != pinned) for edge in graph]
+        terms = ["".join(ascii_letters[v] for v in axes if v != pinned) for axes in shared]
         formula = ",".join(terms) + "->"
         path, about = contract_path(formula, *((n,) * len(term) for term in terms), shapes=True)
         operations = float(about.opt_cost) / 2 * (1 if pinned is None else n)
@@ -111,21 +125,24 @@ def _route(graph: Graph, n: int) -> _Route:
     if whole.operations < _ONE_CALL_OPERATIONS:
         return whole
     # Short calls leave room for an interrupt, and make intermediates n times smaller.
-    pinned = map(planned, range(len(degrees(graph))))
+    pinned = map(planned, sorted(set().union(*shared)))
     return min(pinned, key=lambda route: (route.operations, route.largest))
 
 
-def _contract(graph: Graph, arrays: dict[Layer, Floats], n: int) -> float:
+def _contract(graph: Graph, margin: Callable[[Layer, tuple[int, ...]], Floats], n: int) -> float:
     from opt_einsum import contract, shared_intermediates
 
-    route = _route(graph, n)
-    operands = [arrays[layer_of(edge)] for edge in graph]
+    route, shared = _route(graph, n), _shared_axes(graph)
+    operands = [
+        margin(layer_of(edge), tuple(k for k, v in enumerate(_axes(edge)) if v not in kept))
+        for edge, kept in zip(graph, shared, strict=True)
+    ]
     if route.pinned is None:
         return float(contract(route.formula, *operands, optimize=route.path))
     terms = []
     for value in range(n):
-        places = [tuple(value if v == route.pinned else np.s_[:] for v in _axes(e)) for e in graph]
+        places = [tuple(value if v == route.pinned else np.s_[:] for v in axes) for axes in shared]
         slices = [np.asarray(array[place]) for array, place in zip(operands, places, strict=True)]
-        with shared_intermediates():
+        with shared_intermediates():  # of this slice alone
             terms.append(float(contract(route.formula, *slices, optimize=route.path)))
     return math.fsum(terms)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from unsampled.arrays import Floats
 from unsampled.engines.distribution import Distribution, Tails
 from unsampled.engines.vstatistic.pearson import pearson_shape
 from unsampled.orbit_sums.summary import Moments
@@ -14,7 +15,7 @@ _MARGIN = 1e-6  # more than the rounding error that moments may have without a w
 
 
 class Curve(Distribution):
-    """Pearson's curve. If the true law lies on a lattice of `step`, a value owns its cell."""
+    """Pearson's curve. If the true law lies on the multiples of `step`, each gets its cell."""
 
     def __init__(self, moments: Moments, step: float = 0.0) -> None:
         self.moments, self.step = moments, step
@@ -27,7 +28,10 @@ class Curve(Distribution):
         return self.moments.std
 
     def tails(self, points: Sequence[float]) -> list[Tails]:
-        ends = np.add.outer([-self.step / 2, self.step / 2], np.asarray(points, dtype=float))
+        ends = np.array([points, points], dtype=float)
+        if self.step:
+            cells = ends[0] / self.step
+            ends = self.step * np.array([np.ceil(cells) - 0.5, np.floor(cells) + 0.5])
         below, above = self.shape.masses((ends - self.mean()) / self.std())
         tied = np.where(below[0] < above[1], below[1] - below[0], above[0] - above[1])
         rows = np.column_stack([below[0], np.maximum(tied, 0.0), above[1]])
@@ -42,8 +46,16 @@ class Curve(Distribution):
             reached = np.where(wanted < 0.5, below >= wanted, above <= 1 - wanted)
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         z = np.select([wanted == 0, wanted == 1], [self.shape.low, self.shape.high], np.sinh(high))
-        found: list[float] = (self.mean() + self.std() * z).tolist()
+        x = self.mean() + self.std() * z
+        found: list[float] = (self.step * np.rint(x / self.step) if self.step else x).tolist()
         return found
+
+    def atoms(self) -> tuple[Floats, Floats] | None:
+        if not self.step:
+            return None
+        low, high = self.support()
+        values = np.arange(low, high + self.step / 2, self.step)
+        return values, np.array([tails.tied for tails in self.tails(values.tolist())])
 
     def support(self) -> tuple[float, float]:
         """A curve may have no ends, so this leaves out a sliver of each tail."""
