@@ -86,15 +86,15 @@ def limits():
     name = "memory traffic: two loads and a store, by NumPy's addition on a table of that size"
     yield Row("Shift: a cell of the table, ranks at 100 + 100", ours, name, limit, 1 / 3, "ns")
 
-    keys, steps = np.zeros(1 << 20, np.int64), 1 << 20
-    limit = best_time(lambda: chase(keys, steps), 20) / steps / 2 * 1e9
+    keys, steps = np.zeros(1 << 16, np.int64), 1 << 16
+    limit = best_time(lambda: chase(keys, steps), 200) / steps / 2 * 1e9
     name = "arithmetic: a chain of load, compare and add, in a bare loop, two chains at once"
-    scores = np.random.default_rng(0).integers(2**50, size=(2, 20))
-    ours = best_time(lambda: halves.signed_half(scores[0]), 20) / 2**21 * 1e9
-    yield Row("Split: a sum made by merging", ours, name, limit, 1 / 3, "ns")
+    scores = np.random.default_rng(0).integers(2**50, size=(2, 16))
+    ours = best_time(lambda: halves.signed_half(scores[0]), 200) / 2**17 * 1e9
+    yield Row("Split: a sum made by merging, in cache", ours, name, limit, 1 / 3, "ns")
     left, right = map(halves.signed_half, scores)
-    ours = best_time(lambda: sweep.count_under(left, right, 0, 0, 1), 20) / 2**22 * 1e9
-    yield Row("Split: a step of the counting walk", ours, name, limit, 1 / 3, "ns")
+    ours = best_time(lambda: sweep.count_under(left, right, 0, 0, 1), 200) / 2**18 * 1e9
+    yield Row("Split: a step of the counting walk, in cache", ours, name, limit, 1 / 3, "ns")
 
 
 if __name__ == "__main__":

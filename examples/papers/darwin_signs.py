@@ -1,4 +1,4 @@
-"""Diaconis and Holmes, Figs 2.1 and 2.2: Fisher's test on Darwin's maize, and its approximations."""
+"""Diaconis and Holmes, Figs 2.1 and 2.2: Fisher's test on Darwin's maize, with approximations."""
 
 import sys
 from pathlib import Path
