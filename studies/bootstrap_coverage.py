@@ -11,12 +11,15 @@ METHODS = ("percentile", "basic", "BCa", "studentized", "calibrated")
 
 
 def intervals(x, seed):
-    exact = us.bootstrap(x, "mean", engine="exact", workers=1)
-    sampled = us.bootstrap(x, "mean", engine="sample", n_resamples=399, rng=seed, workers=1)
-    second_level = exact if len(x) <= 8 else sampled
-    first = [exact.interval(method=method) for method in METHODS[:3]]
-    second = [second_level.interval(method=method) for method in METHODS[3:]]
-    return [*first, *second, stats.t.interval(0.95, len(x) - 1, x.mean(), stats.sem(x))]
+    options = {"engine": "exact" if len(x) <= 8 else "sample", "rng": seed, "workers": 1}
+    result = us.bootstrap(x, "mean", n_resamples=3999, **options)
+    double = us.bootstrap(x, "mean", method="calibrated", n_resamples=399, **options)
+    single = [result.interval(method=method) for method in METHODS[:-1]]
+    return [
+        *single,
+        double.confidence_interval,
+        stats.t.interval(0.95, len(x) - 1, x.mean(), stats.sem(x)),
+    ]
 
 
 def main():

@@ -81,6 +81,7 @@ def test_a_statistic_that_counts_its_calls_resumes(path):
         ({"data": X[:8] + 1}, "other data"),
         ({"statistic": np.std}, "another statistic"),
         ({"size": 7}, "other options"),
+        ({"confidence_level": 0.9}, "other options"),
     ],
 )
 def test_another_bootstraps_checkpoint_is_refused(path, change, named):

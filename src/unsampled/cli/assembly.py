@@ -92,7 +92,7 @@ def _guarded(call: Callable[[], None], words: Sequence[str], flags: set[str]) ->
         except UnsampledError as error:
             invocation.print_notes()
             text = with_flags(invocation.in_users_words(str(error)), flags)
-            print(f"Error: {text}", file=sys.stderr)
+            print(f"Error: {text}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
             raise typer.Exit(USER_ERROR) from None
         except MemoryError:
             print("Error: This machine has too little memory for these data.", file=sys.stderr)

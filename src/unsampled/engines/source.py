@@ -4,6 +4,7 @@ An engine that enumerates or samples has only to be a source. Storing, scanning,
 checkpoints are the same for all of them.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from unsampled.arrays import Floats
 from unsampled.runtime.random import Stream, stream
 
-_SHARD_SECONDS = 0.02
+_SHORT_SHARD_NANOSECONDS, _SHARD_NANOSECONDS = 1e6, 2e7
 BLOCK_SIZE = 1 << 16
 
 
@@ -57,7 +58,9 @@ class _Chunked(Source):
 
     def __init__(self, count: int, nanoseconds: float, threads: bool, block: int) -> None:
         self.count, self.nanoseconds, self.threads = count, nanoseconds, threads
-        self._shard_size = max(1, int(_SHARD_SECONDS * 1e9 / nanoseconds))
+        # Cut even a small job in four, unless that would cost more than threads can save.
+        each = min(max(count * nanoseconds / 4, _SHORT_SHARD_NANOSECONDS), _SHARD_NANOSECONDS)
+        self._shard_size = math.ceil(each / nanoseconds)
         self._block = max(1, block)
         self.shards = -(-count // self._shard_size)
 

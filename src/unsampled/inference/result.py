@@ -105,6 +105,8 @@ class Result:
             return f"exact: all {count} resamples covered ({self.engine}), no Monte Carlo error"
         if self.engine == "moments":
             return "fitted, not exact: a curve through the exact moments"
+        if self.engine == "enumerate":
+            return f"not exact: all {count} resamples about one random centre, seed {self.seed}"
         how = _INEXACT.get(self.engine, "sampled, not exact: {} draws").format(count)
         return f"{how} ({self.engine}), Monte Carlo error {self.mc_error:.2g}, seed {self.seed}"
 

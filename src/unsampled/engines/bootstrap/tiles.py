@@ -20,7 +20,8 @@ from unsampled.spaces.compositions import Compositions, walk
 from unsampled.statistics.bootstrap.base import COUNTS_AT_ONCE, Statistic
 
 _COLUMNS = 4096  # a table this wide stays in the second-level cache
-_SHARD_NANOSECONDS = 2e7
+# Short shards share a small job evenly. A long job's are longer, so that a cluster relays fewer.
+_SHARD_NANOSECONDS, _LONG_SHARD_NANOSECONDS = 1e7, 1e8
 _SHARD_OVERHEAD = 2e5
 _WALK_NANOSECONDS = 3.0  # for each cell of each row of a side
 _MOST_SLABS = 2048
@@ -78,10 +79,12 @@ class Tiling:
 
     def __init__(self, statistic: Statistic) -> None:
         cells, self._block = statistic.cells, statistic.block
+        each = statistic.nanoseconds + SCAN_NANOSECONDS
         costs = _Costs(
-            statistic.nanoseconds + SCAN_NANOSECONDS,
+            each,
             statistic.cell_nanoseconds + _WALK_NANOSECONDS,
             statistic.block,
+            min(max(cells.count * each / 200, _SHARD_NANOSECONDS), _LONG_SHARD_NANOSECONDS),
         )
         self._slabs, self._ends, total = _layout(cells.spaces, costs)
         self.shards = self._ends[-1]
@@ -106,20 +109,21 @@ class Tiling:
 
 
 class _Costs(NamedTuple):
-    """Nanoseconds for a resample and for a cell of a side, and the most resamples in a block."""
+    """Nanoseconds for a resample and for a cell of a side; the size of a block; a shard's time."""
 
     each: float
     each_cell: float
     block: int
+    shard: float
 
     def slab(self, one: _Part, other: _Part) -> _Slab:
         rows, columns = sorted((one, other), key=lambda part: part.size)
         widest: float = _COLUMNS
         if rows.size < 64:  # few rows reuse the table, so it may as well be long
             each = rows.size * self.each + columns.width * self.each_cell
-            widest = max(widest, min(COUNTS_AT_ONCE // columns.width, _SHARD_NANOSECONDS // each))
+            widest = max(widest, min(COUNTS_AT_ONCE // columns.width, self.shard // each))
         breadth = min(columns.size, int(widest), self.block)
-        height = _SHARD_NANOSECONDS // (breadth * self.each + rows.width * self.each_cell)
+        height = self.shard // (breadth * self.each + rows.width * self.each_cell)
         return _Slab(
             rows, columns, max(1, min(int(height), COUNTS_AT_ONCE // (rows.width + 1))), breadth
         )

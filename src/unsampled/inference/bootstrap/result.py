@@ -169,7 +169,7 @@ def answer(
         one_of("method", method, METHODS),
     )
     alternative = one_of("alternative", alternative, ALTERNATIVES)
-    plan, solution, runner = solve(problem, method, run)
+    plan, solution, runner = solve(problem, method, run, (confidence_level, alternative))
     seed = None if plan.exact else runner.seed
     # Later questions are other computations: the same draws, but not the same checkpoint.
     later = replace(run, checkpoint=None, rng=run.rng if seed is None else seed)

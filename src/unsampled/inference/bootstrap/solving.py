@@ -25,7 +25,10 @@ class Solution(NamedTuple):
     seconds: Sequence[Distribution | None]
 
 
-def solve(problem: Problem, method: str, run: Run) -> tuple[Plan, Solution, Runner]:
+def solve(
+    problem: Problem, method: str, run: Run, asked: tuple[float, str]
+) -> tuple[Plan, Solution, Runner]:
+    """`asked` is the confidence level and the alternative, which a checkpoint must match."""
     statistic = problem.statistic
     problem.estimate  # noqa: B018 - an undefined estimate is refused before any work
     firsts = bootstrap_candidates(statistic, run)
@@ -39,8 +42,7 @@ def solve(problem: Problem, method: str, run: Run) -> tuple[Plan, Solution, Runn
     else:
         candidates = [Candidate(first.plan, partial(_both, first, None)) for first in firsts]
     chosen = choose(candidates, run)
-    draws = None if chosen.plan.exact else chosen.plan.n_resamples
-    runner = Runner(run, problem.identity(method, chosen.plan.engine, draws))
+    runner = Runner(run, problem.identity(method, *asked))
     return chosen.plan, chosen.build(runner), runner
 
 

@@ -38,7 +38,7 @@ def solve(prepared: Prepared, question: Question) -> Solved:
         least = _smallest_p(prepared, question.options, None, 1.0)
         return Solved(*walk_test(prepared, question, least))
     chosen = choose(permutation_candidates(prepared, run), run)
-    runner = Runner(run, question.identity)
+    runner = question.runner()
     return Solved(chosen.build(runner), chosen.plan, runner)
 
 

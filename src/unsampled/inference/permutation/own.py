@@ -21,7 +21,6 @@ from unsampled.inference.permutation.core import Solved, conclude, run_test
 from unsampled.inference.permutation.question import DIACONIS_HOLMES, Options, Question, within
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.result import About
-from unsampled.runtime.runner import Runner
 from unsampled.statistics.callables import Batched
 from unsampled.statistics.effort import heaviness
 from unsampled.statistics.permutation.custom import Custom
@@ -134,7 +133,7 @@ def run_components(test: OwnTest) -> list[PermutationTestResult]:
         lambda count, _: BYTES_A_VALUE * count * width,
     )
     chosen = choose(candidates, run)
-    runner = Runner(run, test.question.identity)
+    runner = test.question.runner()
     columns = chosen.build(runner).reshape(-1, width).T
     equal, results = np.ones(columns.shape[1]), []
     for prepared, values in zip(test.components, columns, strict=True):
@@ -164,7 +163,7 @@ def run_restricted(test: OwnTest, space: Any, permutation_type: str) -> Permutat
         keep_infinite=True,
     )
     chosen = choose(candidates, run)
-    runner = Runner(run, test.question.identity | {"options": (permutation_type, space)})
+    runner = test.question.runner(allowed=space)
     question = replace(
         test.question,
         about=replace(test.question.about, null="every allowed order is as likely as any other"),

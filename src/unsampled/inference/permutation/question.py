@@ -9,6 +9,7 @@ from unsampled.inference.inputs import ALTERNATIVES
 from unsampled.inference.pvalues import TWO_SIDED
 from unsampled.inference.result import About
 from unsampled.runtime.options import Run, RunOptions
+from unsampled.runtime.runner import Runner
 
 _OTHER_NAMES = {
     "hotelling_t2": "hotelling",
@@ -64,6 +65,12 @@ class Question:
     identity: dict[str, object]
     n_dropped: int = 0
     notes: tuple[str, ...] = ()
+
+    def runner(self, **more: object) -> Runner:
+        """`more` names anything else that a checkpoint must match."""
+        sides = (self.options.alternative, self.options.two_sided)
+        options = (self.identity["options"], *sides, *more.items())
+        return Runner(self.options.run, self.identity | {"options": options})
 
 
 def statistic_name(statistic: object, catalogue: Mapping[str, str]) -> str:

@@ -50,7 +50,7 @@ def subgroup_test(test: OwnTest, group: Subgroup) -> PermutationTestResult:
         Candidate(plan("sample", run.n_resamples, 0.0), sampled),
     ]
     chosen = choose(candidates, run)
-    runner = Runner(run, question.identity | {"subgroup": group.generators})
+    runner = question.runner(subgroup=group.generators)
     about = replace(question.about, title="Permutation test over a subgroup")
     question = replace(question, about=about, notes=(_NOTE.format(group.size),))
     prepared = replace(prepared, log_extremes=(-math.log(group.size), -math.log(group.size)))

@@ -50,7 +50,7 @@ def walk_test(prepared: Prepared, question: Question, least: float) -> WalkedTes
     options, walker = question.options, walker_of(prepared)
     plan = walk_plan([walker], options.run.n_resamples)
     chosen = choose([Candidate(plan, partial(_walked, prepared, options, walker))], options.run)
-    runner = Runner(options.run, question.identity | {"walk": options[:2]})
+    runner = question.runner()
     law, tails, factor = chosen.build(runner)
     log_mass, error = _log_mass(law, tails, 0)
     notes = law.reservations(tails[0].side)

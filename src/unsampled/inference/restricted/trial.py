@@ -122,8 +122,9 @@ def minimization_test(
     )
     chosen = choose([candidate], options)
     doubts = [checks.misfit(allocator.chances(trial.arms), trial.arms, trial.rows)]
-    settings = allocator, space, vectorized
-    runner = Runner(options, {"data": trial, "statistic": statistic, "options": settings})
+    given = (outcome, arm, factors, entry, event)
+    settings = (rule, delta, arrivals, treatment, alternative, two_sided, vectorized)
+    runner = Runner(options, {"data": given, "statistic": statistic, "options": settings})
     law = chosen.build(runner)
     doubts.append(checks.degeneracy(law))
     for doubt in filter(None, doubts):

@@ -70,7 +70,8 @@ def truncation_test(
     space, n = RestrictedPermutations.from_intervals(values, least, most), len(values)
     nanoseconds = n * (10 + _NANOSECONDS_A_PAIR * n / 2)
     chosen = choose(restricted_candidates(space, tau.of_permuted, nanoseconds, options), options)
-    runner = Runner(options, {"data": (values, least, most, z), "statistic": "tau"})
+    given, sides = (values, least, most, z), (alternative, two_sided)
+    runner = Runner(options, {"data": given, "statistic": "tau", "options": sides})
     law, observed = chosen.build(runner), float(tau.of_permuted(np.arange(n)[None])[0])
     notes = restricted_notes(space, chosen.plan)
     if law.std() == 0 and (doubt := checks.degeneracy(law)):
