@@ -49,6 +49,10 @@ def test_psl3_is_doubly_transitive_with_a_hamiltonian_path(p, n, size):
     assert steps_are_generators(group)
 
 
+def test_psl3_deals_a_first_sample_in_many_ways():
+    assert len({frozenset(g[:6]) for g in us.Subgroup.psl3(3)}) > 1716 / 2
+
+
 def test_the_larger_projective_groups():
     assert us.Subgroup.psl3(5).is_hamiltonian
     assert [len(us.Subgroup.psl3(p)) for p in (5, 7)] == [372_000, 1_876_896]

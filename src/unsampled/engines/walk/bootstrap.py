@@ -89,4 +89,5 @@ def _renamed(cells: Cells, draws: Ints, generator: np.random.Generator) -> Ints:
 def _drawn(moves: Moves, state: Stream, size: int) -> Ints:
     _, firsts, counts = moves.slots.T
     generator = np.random.default_rng(next_word(state))
-    return np.take(moves.targets, firsts + generator.integers(counts, size=(size, len(counts))))
+    rows = firsts + generator.integers(counts, size=(size, len(counts)))
+    return np.asarray(moves.targets[rows])
