@@ -4,7 +4,6 @@ An engine that enumerates or samples has only to be a source. Storing, scanning,
 checkpoints are the same for all of them.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -14,7 +13,9 @@ import numpy as np
 from unsampled.arrays import Floats
 from unsampled.runtime.random import Stream, stream
 
-_SHORT_SHARD_NANOSECONDS, _SHARD_NANOSECONDS = 1e6, 2e7
+_SHARD_NANOSECONDS = 2e7
+_WORTH_THREADS_NANOSECONDS = 1.5e6
+_FEW_DRAWS = 2500
 BLOCK_SIZE = 1 << 16
 
 
@@ -56,11 +57,11 @@ class Source(ABC):
 class _Chunked(Source):
     """Equally likely resamples, in shards that each take about the same short time."""
 
-    def __init__(self, count: int, nanoseconds: float, threads: bool, block: int) -> None:
+    def __init__(
+        self, count: int, nanoseconds: float, threads: bool, block: int, longest: int
+    ) -> None:
         self.count, self.nanoseconds, self.threads = count, nanoseconds, threads
-        # Cut even a small job in four, unless that would cost more than threads can save.
-        each = min(max(count * nanoseconds / 4, _SHORT_SHARD_NANOSECONDS), _SHARD_NANOSECONDS)
-        self._shard_size = math.ceil(each / nanoseconds)
+        self._shard_size = max(1, min(longest, int(_SHARD_NANOSECONDS / nanoseconds)))
         self._block = max(1, block)
         self.shards = -(-count // self._shard_size)
 
@@ -82,7 +83,7 @@ class RankedSource(_Chunked):
         threads: bool = True,
         block: int = BLOCK_SIZE,
     ) -> None:
-        super().__init__(count, nanoseconds, threads, block)
+        super().__init__(count, nanoseconds, threads, block, count)
         self._evaluate = evaluate
 
     def blocks(self, shard: int) -> Iterator[Block]:
@@ -105,7 +106,10 @@ class DrawnSource(_Chunked):
         threads: bool = True,
         block: int = BLOCK_SIZE,
     ) -> None:
-        super().__init__(count, nanoseconds, threads, block)
+        # The usual 9,999 draws make four shards, so that threads can share them. That depends on
+        # their number alone, so a seed gives light statistics the same resamples.
+        threads = threads and count * nanoseconds > _WORTH_THREADS_NANOSECONDS
+        super().__init__(count, nanoseconds, threads, block, max(_FEW_DRAWS, -(-count // 4)))
         self._draw, self._seed = draw, seed
 
     def blocks(self, shard: int) -> Iterator[Block]:

@@ -16,20 +16,22 @@ from unsampled.runtime.jit import inlined
 Stream = NDArray[np.uint64]
 Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
 
+_SEEDS = 10**15  # a spreadsheet keeps 15 digits
+
 
 def seed_from(rng: Seed) -> int:
     """The whole number that reproduces a run: `rng` itself if it is one, else drawn from it."""
     if isinstance(rng, int | np.integer) and rng >= 0:
         return int(rng)
     if isinstance(rng, np.random.RandomState):
-        return int(rng.randint(2**53, dtype=np.int64))
+        return int(rng.randint(_SEEDS, dtype=np.int64))
     try:
         generator = np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise InputError(
             f"rng must be a non-negative whole number, a NumPy Generator or None, not {rng!r}."
         ) from None
-    return int(generator.integers(2**53))  # JSON readers keep 53 bits
+    return int(generator.integers(_SEEDS))
 
 
 def stream(seed: int, *key: int) -> Stream:
