@@ -53,8 +53,8 @@ def test_diagnostics_and_vectors_reach_the_report(run, tmp_path):
     text = run(
         "patch", "--statistic", "regression", "--report", report, "--csv", tmp_path / "a.csv"
     )
-    assert "new: slope on approved" in text
-    assert "new: slope on approved" in (tmp_path / "a.csv").read_text()
+    assert "slope of new on approved" in text
+    assert "slope of new on approved" in (tmp_path / "a.csv").read_text()
 
 
 def test_a_second_process_compiles_nothing(examples):

@@ -71,6 +71,14 @@ def test_permutations_lists_and_draws(run):
     assert np.loadtxt("d.csv", delimiter=",").shape == (4, 5)
 
 
+@pytest.mark.parametrize(("delta", "how"), [(7, "exact"), (30, "not exact")])
+def test_permutations_draws_its_marginals_and_reports(run, examples, tmp_path, delta, how):
+    line = f"permutations --times entry --delta {delta} --plot map.pdf --report map.html"
+    run(line, (examples / "cgd_trial.csv").read_text())
+    assert (tmp_path / "map.pdf").read_bytes().startswith(b"%PDF")
+    assert f"where each row goes, {how}" in (tmp_path / "map.html").read_text()
+
+
 def test_permutations_estimates_what_it_cannot_count(run, examples):
     content = (examples / "cgd_trial.csv").read_text()
     assert "estimated, not exact" in run("permutations --times entry --delta 30", content)

@@ -43,7 +43,7 @@ class Job:
         """Call the method with the running options. With --plan, print the plan and exit."""
         invocation = current.get()
         invocation.print_notes()
-        self.output.check(self.running.checkpoint)
+        self.output.check({"--checkpoint": self.running.checkpoint})
         given = inspect.signature(method).bind_partial(*data, **options).arguments
         invocation.roles = dict(role for item in given.items() for role in _roles(*item))
         data, options = _plain(data), _plain(options) | self.running.keywords()
@@ -71,9 +71,8 @@ class Job:
 
         `draw(ax)` replaces the usual figure; each of `more` adds a figure to the report.
         """
-        from unsampled.reporting.text import summary_text
-
-        self.output.print("" if self.output.json else summary_text(result, _used()), result.to_dict)
+        data = [("data", used)] if (used := _used()) else []
+        self.output.print("" if self.output.json else result.text(*data), result.to_dict)
         self.output.write(result, draw, more, seeded=self.running.seed is not None)
 
 

@@ -13,8 +13,10 @@ from unsampled.reporting.files import check_destinations, write_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from unsampled.inference.result import Result
+    from unsampled.reporting.report import Account
 
 #: Draws on the axes that it is given.
 Drawing = Callable[["Axes"], object]
@@ -39,12 +41,11 @@ class Output:
         Path | None, _option("--csv", "FILE", "Write the result as a table for a spreadsheet.")
     ] = None
 
-    def check(self, checkpoint: Path | None) -> None:
+    def check(self, others: dict[str, Path | None]) -> None:
         """Refuse before the work begins what could not be written after it."""
         if self.plot is not None and self._format not in _FIGURE_FORMATS:
             raise InputError(f"--plot must end in .png, .svg or .pdf, not {str(self.plot)!r}.")
-        wanted = {"--plot": self.plot, "--report": self.report, "--csv": self.csv}
-        wanted["--checkpoint"] = checkpoint
+        wanted = {"--plot": self.plot, "--report": self.report, "--csv": self.csv} | others
         check_destinations(
             {flag: path for flag, path in wanted.items() if path is not None}, current.get().paths
         )
@@ -61,24 +62,32 @@ class Output:
             write_file(self.csv, result_csv(result))
         if self.plot is None and self.report is None:
             return
-        from unsampled.reporting.figures import figure_bytes, figure_of
+        from unsampled.reporting.figures import figure_of
+        from unsampled.reporting.report import Account
 
-        figure = figure_of(result, draw)
+        figures = [figure_of(result, each) for each in (draw, *(more if self.report else ()))]
+        self.publish(figures, lambda: Account.of(result), None if seeded else result.seed)
+
+    def publish(
+        self, figures: "Sequence[Figure]", account: "Callable[[], Account]", drawn_seed: int | None
+    ) -> None:
+        """Write the first figure and the report. A seed that was drawn joins the command."""
+        from unsampled.reporting.figures import figure_bytes
+        from unsampled.reporting.report import Context, report_html
+
         if self.plot is not None:
-            write_file(self.plot, figure_bytes(figure, self._format))
+            write_file(self.plot, figure_bytes(figures[0], self._format))
         if self.report is not None:
-            from unsampled.reporting.report import Context, report_html
-
             invocation = current.get()
-            seed = [] if seeded or result.seed is None else ["--seed", str(result.seed)]
+            seed = [] if drawn_seed is None else ["--seed", str(drawn_seed)]
             context = Context(
                 command=["unsampled", *invocation.words, *seed],
                 files=invocation.paths,
                 data=_data(invocation),
                 remarks=invocation.warnings + invocation.notes(),
             )
-            figures = [figure, *(figure_of(result, drawing) for drawing in more)]
-            write_file(self.report, report_html(result, figures, context).encode(errors="replace"))
+            page = report_html(account(), figures, context)
+            write_file(self.report, page.encode(errors="replace"))
 
     @property
     def _format(self) -> str:

@@ -14,7 +14,7 @@ from unsampled.cli.options import DATA, File, option
 from unsampled.cli.output import Output
 from unsampled.cli.reading import Reading
 from unsampled.errors import InputError
-from unsampled.reporting.files import check_destinations, write_file
+from unsampled.reporting.files import write_file
 
 if TYPE_CHECKING:
     from unsampled.spaces.restricted import RestrictedPermutations
@@ -39,6 +39,13 @@ def command(
     ] = "auto",
     seed: Annotated[int | None, typer.Option(metavar="N", help="Makes it repeatable.")] = None,
     json: Annotated[bool, option("Output", "--json", help="Print JSON for programs.")] = False,
+    plot: Annotated[
+        Path | None,
+        option("Output", "--plot", metavar="FILE", help="Draw each pairing's probability."),
+    ] = None,
+    report: Annotated[
+        Path | None, option("Output", "--report", metavar="FILE", help="Write an HTML report.")
+    ] = None,
     csv: Annotated[
         Path | None,
         option("Output", "--csv", metavar="FILE", help="A permutation a line, counting from 1."),
@@ -59,9 +66,9 @@ def command(
 
     if (draws is not None) + every != (csv is not None):
         raise InputError("--csv goes with one of --draws and --all, and they go with --csv.")
-    space, seed = _space(file, reading, intervals, times, delta), seed_from(seed)
-    wanted = {"--csv": csv, "--marginals": marginals}
-    check_destinations({flag: path for flag, path in wanted.items() if path}, current.get().paths)
+    space, output = _space(file, reading, intervals, times, delta), Output(json, plot, report, csv)
+    output.check({"--marginals": marginals})
+    seeded, seed = seed is not None, seed_from(seed)
     drawn = None if draws is None else _draw(space, draws, method, seed)
     if csv is not None:
         listed = space.enumerate() if drawn is None else drawn.permutations
@@ -75,7 +82,14 @@ def command(
     if record["n_dropped"]:
         lines.insert(1, ("dropped as missing", f"{record['n_dropped']:,}"))
     text = lines_text("Restricted permutations", lines)
-    Output(json=json).print(text, lambda: json_ready(record))
+    output.print(text, lambda: json_ready(record))
+    if plot or report:
+        from unsampled.reporting.figures import blank_figure
+        from unsampled.reporting.space_report import plot_space, space_account
+
+        figure = blank_figure()
+        plot_space(space, seed, figure.add_subplot())
+        output.publish([figure], lambda: space_account(lines), None if seeded else seed)
 
 
 def _space(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SCHEMA_VERSION = 1
+_ROWS_IN_TEXT = 60
 _INEXACT = {
     "walk": "sampled, not exact: {} steps of a tilted random walk",
     "spaced": "approximate, not exact: {} evenly spread resamples",
@@ -122,8 +123,18 @@ class Result:
             *(("note", note) for note in self.notes),
         ]
 
+    def table(self, most: int) -> list[list[str]]:
+        """A header and at most that many rows, for a result that has several parts."""
+        return []
+
+    def text(self, *first_lines: tuple[str, str]) -> str:
+        """The summary for a terminal."""
+        text = lines_text(self.about.title, [*first_lines, *self.lines()])
+        table = self.table(_ROWS_IN_TEXT)
+        return f"{text}\n\n{_table_text(table)}" if table else text
+
     def __repr__(self) -> str:
-        return lines_text(self.about.title, self.lines())
+        return self.text()
 
     def _repr_html_(self) -> str:
         from unsampled.reporting.html import summary_html
@@ -166,6 +177,13 @@ class TestResult(Result):
 def lines_text(title: str, lines: list[tuple[str, str]]) -> str:
     width = max(len(label) for label, _ in lines)
     return "\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in lines)])
+
+
+def _table_text(table: list[list[str]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    return "\n".join(
+        "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in table
+    )
 
 
 def number_text(value: float, precision: float = 0.0) -> str:

@@ -61,11 +61,16 @@ def plot_result(result: Result, ax: "Axes | None" = None) -> "Axes":
     return _panels(pyplot.figure(layout="constrained"), result)
 
 
-def figure_of(result: Result, draw: "Callable[[Axes], object] | None" = None) -> "Figure":
-    """A figure that belongs to no window: the usual one, or what `draw` makes."""
+def blank_figure() -> "Figure":
+    """A figure that belongs to no window."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=SIZE, layout="constrained")
+    return Figure(figsize=SIZE, layout="constrained")
+
+
+def figure_of(result: Result, draw: "Callable[[Axes], object] | None" = None) -> "Figure":
+    """The usual figure, or what `draw` makes."""
+    figure = blank_figure()
     if draw is not None:
         draw(figure.add_subplot())
     elif len(_components(result)) > 1:

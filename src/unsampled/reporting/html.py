@@ -5,6 +5,7 @@ from html import escape
 
 from unsampled.inference.result import Result
 
+_ROWS_IN_TABLE = 1000
 _LEFT = 'style="text-align:left;vertical-align:top"'
 
 
@@ -18,12 +19,16 @@ def summary_html(result: Result) -> str:
 
 
 def findings_html(result: Result) -> str:
+    table = result.table(_ROWS_IN_TABLE)
+    return lines_html(result.lines()) + (table_html(table[0], table[1:]) if table else "")
+
+
+def lines_html(lines: Iterable[tuple[str, str]]) -> str:
     rows = "".join(
         f'<tr><th scope="row" {_LEFT}>{escape(label)}</th><td {_LEFT}>{escape(text)}</td></tr>'
-        for label, text in result.lines()
+        for label, text in lines
     )
-    more = table_html(*result.table()) if hasattr(result, "table") else ""
-    return f'<table class="lines">{rows}</table>{more}'
+    return f'<table class="lines">{rows}</table>'
 
 
 def table_html(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -50,15 +50,33 @@ class Context:
     remarks: Sequence[str] = ()
 
 
-def report_html(result: Result, figures: "Sequence[Figure]", context: Context) -> str:
-    title = escape(result.about.title)
+@dataclass(frozen=True)
+class Account:
+    """What a report says of its subject. `findings` is HTML, and the rest plain text."""
+
+    title: str
+    findings: str
+    assumptions: Sequence[str]
+    methods: str
+    references: Sequence[str]
+
+    @classmethod
+    def of(cls, result: Result) -> "Account":
+        about, cited = result.about, list(references(result))
+        return cls(
+            about.title, findings_html(result), about.assumptions, methods_paragraph(result), cited
+        )
+
+
+def report_html(account: Account, figures: "Sequence[Figure]", context: Context) -> str:
+    title = escape(account.title)
     sections = {
-        "Result": findings_html(result) + "".join(map(_image, figures)),
+        "Result": account.findings + "".join(map(_image, figures)),
         "Warnings and notes": _list("ul", context.remarks),
         "Data": data_html(context.data),
-        "Assumptions": _list("ul", result.about.assumptions),
-        "Methods": f"<p>{escape(methods_paragraph(result))}</p>",
-        "References": _list("ol", references(result)),
+        "Assumptions": _list("ul", account.assumptions),
+        "Methods": f"<p>{escape(account.methods)}</p>",
+        "References": _list("ol", account.references),
         "To reproduce this": _reproduction(context),
     }
     body = "\n".join(

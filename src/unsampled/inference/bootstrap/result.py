@@ -110,7 +110,8 @@ class BootstrapResult(Result):
 
     def findings(self) -> list[tuple[str, str]]:
         if self.components:
-            return [(part.about.statistic, part._one_line()) for part in self.components]
+            undefined = float(np.max(self.undefined_mass))
+            return [("undefined", f"{undefined:.3g} of the mass, left out")] if undefined else []
         found = [
             ("estimate", number_text(self.statistic, self.standard_error)),
             ("bias", number_text(_without_residue(self.bias, self.standard_error))),
@@ -129,13 +130,18 @@ class BootstrapResult(Result):
             return super().provenance()
         return max(self.components, key=lambda part: part.mc_error).provenance()
 
-    def _one_line(self) -> str:
-        return ", ".join(f"{label} {text}" for label, text in self.findings())
+    def table(self, most: int) -> list[list[str]]:
+        rows = [(part.about.statistic, part.findings()[:4]) for part in self.components[:most]]
+        if not rows:
+            return []
+        title = f"the first {most} components" if len(self.components) > most else ""
+        header = [title, *(label for label, _ in rows[0][1])]
+        return [header, *([name, *(text for _, text in found)] for name, found in rows)]
 
     def _interval_text(self) -> str:
         text = f"{interval_text(self.confidence_interval)} ({self.method})"
         low, high = self.interval_mc_error
-        return text if self.exact else f"{text}, Monte Carlo errors {low:.2g} and {high:.2g}"
+        return text if self.exact else f"{text}, ±{low:.2g} and ±{high:.2g} by sampling"
 
     def _level(self, level: float | None) -> float:
         return self.confidence_level if level is None else checked_confidence(level)

@@ -7,6 +7,7 @@ from unsampled.engines.bootstrap.sources import depends_on_order
 from unsampled.engines.distribution import Distribution
 from unsampled.inference.bootstrap.intervals import Interval
 from unsampled.inference.bootstrap.problem import Problem
+from unsampled.inference.citations import DIACONIS_HOLMES
 from unsampled.inference.result import About
 
 _ASSUMPTIONS = (
@@ -16,8 +17,7 @@ _ASSUMPTIONS = (
 )
 _CITATIONS = (
     "Efron, B. and Tibshirani, R. (1993). An Introduction to the Bootstrap. Chapman and Hall.",
-    "Diaconis, P. and Holmes, S. (1994). Gray codes for randomization procedures. "
-    "Statistics and Computing 4, 287-302.",
+    DIACONIS_HOLMES,
 )
 
 

@@ -9,8 +9,6 @@ import numpy as np
 from unsampled.arrays import Floats
 from unsampled.inference.result import Result, number_text
 
-_ROWS_IN_TEXT = 60
-
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class OutcomesResult(Result):
@@ -59,7 +57,7 @@ class OutcomesResult(Result):
             ("p-value for all at once", f"{self.pvalue:.4g}"),
         ]
 
-    def table(self, most: int = 1000) -> tuple[list[str], list[list[str]]]:
+    def table(self, most: int) -> list[list[str]]:
         """The header and the rows as text; of too many outcomes, those with the least p."""
         rows = self.rows()
         header = ["outcome", "difference", self.symbol, "p", "Holm p", "max-T p"]
@@ -68,18 +66,7 @@ class OutcomesResult(Result):
         if len(rows) > most:
             rows = [rows[place] for place in np.lexsort((self.pvalues, self.max_t))[:most]]
             header[0] = f"{most:,} of {len(self.names):,} outcomes, by p"
-        return header, [[_text(name, value) for name, value in row.items()] for row in rows]
-
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n\n{self.table_text()}"
-
-    def table_text(self) -> str:
-        header, rows = self.table(_ROWS_IN_TEXT)
-        first, *widths = (max(map(len, column)) for column in zip(header, *rows, strict=True))
-        return "\n".join(
-            "  ".join(["", name.ljust(first), *map(str.rjust, cells, widths)])
-            for name, *cells in (header, *rows)
-        )
+        return [header, *([_text(name, value) for name, value in row.items()] for row in rows)]
 
 
 def _text(column: str, value: Any) -> str:

@@ -5,17 +5,11 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from unsampled.inference.citations import DIACONIS_HOLMES, PITMAN
 from unsampled.inference.inputs import checked_samples
 from unsampled.inference.permutation.core import run_test
 from unsampled.inference.permutation.own import run_function
-from unsampled.inference.permutation.question import (
-    DIACONIS_HOLMES,
-    PITMAN,
-    Options,
-    Question,
-    statistic_name,
-    within,
-)
+from unsampled.inference.permutation.question import Options, Question, statistic_name, within
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.permutation.strata import pooled_strata
 from unsampled.inference.result import About

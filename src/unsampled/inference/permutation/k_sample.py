@@ -7,17 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unsampled.errors import InputError
+from unsampled.inference.citations import DIACONIS_HOLMES, FISHER
 from unsampled.inference.inputs import checked_samples
 from unsampled.inference.permutation.core import run_test
 from unsampled.inference.permutation.own import run_function
-from unsampled.inference.permutation.question import (
-    DIACONIS_HOLMES,
-    FISHER,
-    Options,
-    Question,
-    statistic_name,
-    within,
-)
+from unsampled.inference.permutation.question import Options, Question, statistic_name, within
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.permutation.strata import pooled_strata
 from unsampled.inference.result import About

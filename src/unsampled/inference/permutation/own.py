@@ -17,8 +17,9 @@ from unsampled.engines.permutation.values import BYTES_A_VALUE, gathered
 from unsampled.engines.plan import choose
 from unsampled.engines.stored import Stored
 from unsampled.errors import StatisticError
+from unsampled.inference.citations import DIACONIS_HOLMES
 from unsampled.inference.permutation.core import Solved, conclude, run_test
-from unsampled.inference.permutation.question import DIACONIS_HOLMES, Options, Question, within
+from unsampled.inference.permutation.question import Options, Question, within
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.result import About
 from unsampled.statistics.callables import Batched

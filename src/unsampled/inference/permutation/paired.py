@@ -9,17 +9,12 @@ from numpy.typing import ArrayLike
 
 from unsampled.arrays import Floats
 from unsampled.errors import InputError, one_of
+from unsampled.inference.citations import DIACONIS_HOLMES, FISHER
 from unsampled.inference.inputs import checked_confidence, checked_samples
 from unsampled.inference.permutation import shifts
 from unsampled.inference.permutation.core import conclude, run_test, solve
 from unsampled.inference.permutation.own import run_function, takes_two_samples
-from unsampled.inference.permutation.question import (
-    DIACONIS_HOLMES,
-    FISHER,
-    Options,
-    Question,
-    statistic_name,
-)
+from unsampled.inference.permutation.question import Options, Question, statistic_name
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.result import About
 from unsampled.runtime.options import RunOptions

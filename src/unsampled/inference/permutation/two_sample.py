@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from unsampled.arrays import Bools, Floats, Ints
 from unsampled.errors import InputError, StatisticError
+from unsampled.inference.citations import DIACONIS_HOLMES, PITMAN
 from unsampled.inference.inputs import (
     as_numbers,
     checked_confidence,
@@ -18,14 +19,7 @@ from unsampled.inference.inputs import (
 from unsampled.inference.permutation import shifts
 from unsampled.inference.permutation.core import conclude, run_test, solve
 from unsampled.inference.permutation.own import run_function
-from unsampled.inference.permutation.question import (
-    DIACONIS_HOLMES,
-    PITMAN,
-    Options,
-    Question,
-    statistic_name,
-    within,
-)
+from unsampled.inference.permutation.question import Options, Question, statistic_name, within
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.permutation.strata import pooled_strata
 from unsampled.inference.result import About

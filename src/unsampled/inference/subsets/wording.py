@@ -1,6 +1,7 @@
 """What a subset interval says of itself."""
 
 from unsampled.engines.distribution import Distribution
+from unsampled.inference.citations import DIACONIS_HOLMES
 
 STATISTICS = {
     "mean": "mean",
@@ -15,8 +16,7 @@ ASSUMPTIONS = (
 CITATIONS = (
     "Hartigan, J. A. (1969). Using subsample values as typical values. Journal of the American "
     "Statistical Association 64, 1303-1317.",
-    "Diaconis, P. and Holmes, S. (1994). Gray codes for randomization procedures. "
-    "Statistics and Computing 4, 287-302.",
+    DIACONIS_HOLMES,
 )
 
 

@@ -144,8 +144,11 @@ class Regression(_Model):
             names = [f"R squared of {label}" for label in labels[count:]]
             tolerances = np.full(responses, error)
         else:
-            terms = ["intercept", *(f"slope on {label}" for label in labels[:count])]
-            names = [f"{label}: {term}" for label in labels[count:] for term in terms]
+            names = [
+                name
+                for y in labels[count:]
+                for name in (f"intercept of {y}", *(f"slope of {y} on {x}" for x in labels[:count]))
+            ]
             sizes = np.abs(self._undo).reshape(len(names), -1)
             tolerances = error * sizes[:, :-1].sum(axis=1) + 4 * EPSILON * sizes[:, -1]
         self.components = tuple(map(Component, names, tolerances.tolist()))
