@@ -1,0 +1,62 @@
+site_name: Unsampled
+site_description: Resampling inference without Monte Carlo noise
+theme:
+  name: readthedocs
+  highlightjs: false
+hooks: [docs/hooks/commands.py]
+exclude_docs: hooks/
+markdown_extensions: [admonition, toc]
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            docstring_options: { warnings: false }
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: true
+            show_if_no_docstring: true
+            members_order: source
+            merge_init_into_class: true
+            # What engines, results and reports say to each other is not public.
+            filters:
+              - "!^_"
+              - "!^(about|anticipate|atoms|binned|draws|findings|influence|labels|lines|log_tails)$"
+              - "!^(provenance|quantiles|record|support|table|tails|text|tolerance)$"
+              - "!^(find_moments|moves|one_tailed|rescaled|show_approximations|show_interval|word)$"
+              - "!^(cost|dense|entries|graph_sums|hollows|level|pivot|row_s.*|shiftable|unit)$"
+nav:
+  - index.md
+  - which-test.md
+  - reach.md
+  - moving.md
+  - Methods:
+      - bootstrap.md
+      - bootstrap-intervals.md
+      - permutation-tests.md
+      - sums.md
+      - subsets.md
+      - outcomes.md
+      - moments.md
+      - distance-tests.md
+      - restricted-permutations.md
+      - trials.md
+      - beyond-enumeration.md
+  - Working with it:
+      - files.md
+      - reports.md
+      - long-runs.md
+  - Reference:
+      - api.md
+      - commands.md
+      - benchmarks.md
+      - testing.md
+      - architecture.md
