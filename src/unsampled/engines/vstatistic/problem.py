@@ -28,13 +28,15 @@ class Problem:
     w: Side
     h: Side
     strata: Ints | None = None
+    #: The share of the largest entry that may be the rounding error of the data behind it.
+    noise: float = 0.0
 
     @classmethod
-    def of(cls, w: Side, h: Side, strata: Ints | None = None) -> "Problem":
+    def of(cls, w: Side, h: Side, strata: Ints | None = None, noise: float = 0.0) -> "Problem":
         w, h = sorted((w, h), key=lambda side: _BY_STRUCTURE.index(type(side)))
         if isinstance(w, GroupWeights) and isinstance(h, GroupWeights | Outer):
             h = Dense(h.dense())
-        return cls(w, h, strata if strata is not None and strata.any() else None)
+        return cls(w, h, strata if strata is not None and strata.any() else None, noise)
 
     def __len__(self) -> int:
         return len(self.w)

@@ -42,6 +42,7 @@ def working_copy(problem: Problem) -> Working:
     w, h = _copy(problem.w), _copy(problem.h)
     reach = min(w.total * h.largest, h.total * w.largest)
     tolerance = _ROUNDINGS_OF_A_SUM * EPSILON * reach + w.blur * h.total + h.blur * w.total
+    tolerance += problem.noise * max(w.total * h.largest, h.total * w.largest)
     if dense_only and isinstance(h.side, Outer):
         h = h._replace(side=Dense(h.side.dense()))
     return Working(Problem(w.side, h.side, problem.strata), w.step * h.step, tolerance)

@@ -121,11 +121,12 @@ def hsic_test(
     options = Run.parse(run)
     pairs = paired_distances(x, y, metric, strata, nan_policy)
     widths = bandwidth if isinstance(bandwidth, tuple) and len(bandwidth) == 2 else [bandwidth] * 2
-    sides, details = [], {}
+    sides, details, noise = [], {}, 0.0
     for name, distances, width in zip("xy", pairs[:2], widths, strict=True):
         gram, details[f"bandwidth_{name}"] = kernel_less_one(distances, kernel, width)
         sides.append(_centred(gram))
-    problem, n = Problem.of(sides[0], sides[1], pairs.strata), len(sides[0])
+        noise += gram.noise
+    problem, n = Problem.of(sides[0], sides[1], pairs.strata, noise), len(sides[0])
     about = _independence("HSIC test", "HSIC", n, _HSIC)
     linear = Linear(problem.value / n**2, 1 / n**2)
     return run_test(problem, linear, about, options, details=details, n_dropped=pairs.dropped)
@@ -164,7 +165,7 @@ def dcor_test(
     options = Run.parse(run)
     pairs = paired_distances(x, y, metric, strata, nan_policy)
     first, second = _centred(pairs.x.tamed()), _centred(pairs.y.tamed())
-    problem = Problem.of(first, second, pairs.strata)
+    problem = Problem.of(first, second, pairs.strata, pairs.x.noise + pairs.y.noise)
     norms = [math.sqrt(Problem(side, side).value) for side in (first, second)]
     slope = 1 / (norms[0] * norms[1] or 1.0)
     squared = min(1.0, slope * problem.value)
@@ -174,7 +175,7 @@ def dcor_test(
 
 
 def _centred(matrix: Square) -> Dense:
-    array, magnitude, _ = doubly_centred(matrix)
+    array, magnitude, *_ = doubly_centred(matrix)
     return Dense(array, magnitude=magnitude)
 
 

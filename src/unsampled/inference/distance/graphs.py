@@ -111,25 +111,26 @@ def _graphs(squares: list[Square], kind: str, k: int) -> list[Form]:
         raise InputError(f"k must be less than the number of observations, {n}, but is {k}.")
     graphs = []
     while squares:
+        blur = squares[0].noise * squares[0].magnitude
         if kind == "mst":
-            joined = _spanning_trees(condensed(squares.pop(0).array), k)
+            joined = _spanning_trees(condensed(squares.pop(0).array), k, blur)
         else:
-            joined = nearest(squares.pop(0).array, k)
+            joined = nearest(squares.pop(0).array, k, blur)
         graphs.append(lightest(Sparse(joined | joined.T)))
     return graphs
 
 
-def nearest(distances: Floats, k: int) -> Bools:
+def nearest(distances: Floats, k: int, blur: float = 0.0) -> Bools:
     """Row i marks the k observations nearest to i, and any that tie with the last of them."""
     joined = np.empty(distances.shape, bool)
     for i, row in enumerate(distances):
         reach = np.partition(np.delete(row, i), k - 1)[k - 1]
-        joined[i] = row <= reach + TIED * abs(reach)
+        joined[i] = row <= reach + TIED * abs(reach) + blur
     np.fill_diagonal(joined, False)
     return joined
 
 
-def _spanning_trees(lengths: Floats, k: int) -> Bools:
+def _spanning_trees(lengths: Floats, k: int, blur: float) -> Bools:
     """An edge is in some minimum spanning tree if single linkage joins its ends no sooner."""
     from scipy.cluster.hierarchy import cophenet, linkage
 
@@ -138,6 +139,7 @@ def _spanning_trees(lengths: Floats, k: int) -> Bools:
     for _ in range(k):
         heights = cophenet(linkage(lengths, "single"))
         heights *= 1 + TIED
+        heights += blur
         joined |= lengths <= heights
         lengths[joined] = beyond
     return np.asarray(expanded(joined))

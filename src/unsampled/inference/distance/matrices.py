@@ -28,6 +28,8 @@ class Square(NamedTuple):
     array: Floats
     magnitude: float
     ids: Ids = None
+    #: How far the rounding of the data behind it can move an entry, as a share of `magnitude`.
+    noise: float = 0.0
 
     def hollow(self) -> Dense:
         """As a side of a statistic that looks only at distinct pairs."""
@@ -41,7 +43,7 @@ class Square(NamedTuple):
         if not self.magnitude or 1 / _TAME < self.magnitude < _TAME:
             return self
         unit = unit_for(self.magnitude)
-        return Square(self.array / unit, self.magnitude / unit, self.ids)
+        return Square(self.array / unit, self.magnitude / unit, self.ids, self.noise)
 
 
 def symmetric_matrix(name: str, matrix: Any) -> Square:

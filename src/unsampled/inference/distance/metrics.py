@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from unsampled.arrays import Floats
+from unsampled.arrays import EPSILON, Floats
 from unsampled.errors import InputError, OutOfReachError, one_of
 from unsampled.inference.distance.matrices import Square, condensed
 from unsampled.orbit_sums.form import unit_for
@@ -26,6 +26,7 @@ METRICS = (*_HOMOGENEOUS, *_OTHERS, *_ALIASES, "precomputed")
 KERNELS = ("gaussian", "laplacian")
 
 _MOST_ROWS = 16_000
+_STEEPEST = 1e3  # past this many bandwidths, the largest distance is an outlier's
 _OPERATIONS_AT_ONCE = 1 << 24
 
 
@@ -46,7 +47,7 @@ def distances_between(row_name: Callable[[int], str], table: Floats, metric: Met
             f"The distances between {n:,} rows would take {8 * n * n / 1024**3:.3g} GB of memory. "
             f"The limit is {_MOST_ROWS:,} rows."
         )
-    table, factor, options = _prepared(table.reshape(n, -1), metric)
+    table, factor, noise, options = _prepared(table.reshape(n, -1), metric)
     array = np.empty((n, n))
     step = max(1, min(256, _OPERATIONS_AT_ONCE // table.size))
     for top in range(0, n, step):
@@ -61,27 +62,37 @@ def distances_between(row_name: Callable[[int], str], table: Floats, metric: Met
                 f"{row_name(j)} is undefined. Is a row empty or constant?"
             )
         array[top : top + step, top:], array[top:, top : top + step] = panel, panel.T
-    return Square(array, float(max(array.max(), -array.min())))
+    return Square(array, float(max(array.max(), -array.min())), noise=noise)
 
 
-def _prepared(table: Floats, metric: Metric) -> tuple[Floats, float, dict[str, Any]]:
-    """The table to measure, the factor on its distances, and what the metric must know of it."""
+def _prepared(table: Floats, metric: Metric) -> tuple[Floats, float, float, dict[str, Any]]:
+    """The table to measure, its distances' factor and noise, and what the metric must know."""
     if isinstance(metric, str) and metric in _HOMOGENEOUS:
         if grid := on_grid(table):  # so that 100.3 - 100.2 ties with 0.3 - 0.2
-            table, unit = grid.integers.astype(float), float(grid.step)
+            table, unit, noise = grid.integers.astype(float), float(grid.step), 0.0
         else:
             unit = unit_for(float(np.abs(table).max()))
             table = table / unit
-        return table, math.prod([unit] * _HOMOGENEOUS[metric]), {}
+            noise = share_of_rounding(table)
+        return table, math.prod([unit] * _HOMOGENEOUS[metric]), noise, {}
     if metric not in ("seuclidean", "mahalanobis"):
-        return table, 1.0, {}
+        return table, 1.0, 0.0, {}
     table = table[:, np.ptp(table, axis=0) > 0]
     if not table.size:
         raise InputError(f"The {metric} distance needs a column that is not constant.")
+    noise = max(map(share_of_rounding, table.T))
     table = (table - table.mean(axis=0)) / np.ptp(table, axis=0)
     if metric == "seuclidean":
-        return table, 1.0, {"V": table.var(axis=0, ddof=1)}
-    return table, 1.0, {"VI": np.linalg.pinv(np.atleast_2d(np.cov(table.T)), hermitian=True)}
+        return table, 1.0, noise, {"V": table.var(axis=0, ddof=1)}
+    inverse = np.linalg.pinv(np.atleast_2d(np.cov(table.T)), hermitian=True)
+    return table, 1.0, noise, {"VI": inverse}
+
+
+def share_of_rounding(table: Floats) -> float:
+    """The rounding error in a difference of two rows, over the largest such difference."""
+    spreads = np.ptp(table, axis=0)
+    sizes = np.where(spreads > 0, np.abs(table).max(axis=0), 0.0)
+    return 4 * EPSILON * float(sizes.max()) / (float(spreads.max()) or 1.0)
 
 
 def kernel_less_one(distances: Square, kernel: str, bandwidth: Any) -> tuple[Square, float]:
@@ -97,7 +108,9 @@ def kernel_less_one(distances: Square, kernel: str, bandwidth: Any) -> tuple[Squ
             rows /= bandwidth
             np.expm1(rows * rows / -2 if gaussian else -rows, out=rows)
     np.fill_diagonal(array, 0.0)
-    return Square(array, float(-array.min()), distances.ids), float(bandwidth)
+    # Both kernels' slopes are under 1 / bandwidth, and about as small as they are where flat.
+    noise = 2 * distances.noise * max(1.0, min(distances.magnitude / float(bandwidth), _STEEPEST))
+    return Square(array, float(-array.min()), distances.ids, noise), float(bandwidth)
 
 
 def _median_positive(values: Floats) -> float:

@@ -10,6 +10,7 @@ from unsampled.errors import InputError
 from unsampled.inference.distance.core import Linear, run_test
 from unsampled.inference.distance.labels import axis_labels, checked_strata, in_order
 from unsampled.inference.distance.matrices import expanded
+from unsampled.inference.distance.metrics import share_of_rounding
 from unsampled.inference.distance.result import VStatisticResult
 from unsampled.inference.inputs import as_numbers, finite_rows
 from unsampled.inference.result import About
@@ -62,8 +63,9 @@ def moran_test(
     (0.6, -0.2, True)
     """
     options = Run.parse(run)
-    z, w, total, blocks = _checked(x, weights, row_standardize, strata)
-    problem, slope = Problem.of(w, Outer(z), blocks), len(z) / total / float((z * z).sum())
+    z, noise, w, total, blocks = _checked(x, weights, row_standardize, strata)
+    problem = Problem.of(w, Outer(z), blocks, noise)
+    slope = len(z) / total / float((z * z).sum())
     about = _about("Moran's test", "Moran's I", len(z), _MORAN)
     linear = Linear(slope * problem.value, slope)
     return run_test(problem, linear, about, options, alternative, two_sided)
@@ -96,14 +98,15 @@ def geary_test(
     (0.142857, 2)
     """
     options = Run.parse(run)
-    z, w, total, blocks = _checked(x, weights, row_standardize, strata)
+    z, noise, w, total, blocks = _checked(x, weights, row_standardize, strata)
     # The sum of w (z[i] - z[j])² is twice the quadratic form of the graph's Laplacian.
     degrees = w.row_sums[0] * w.unit + (len(z) - 1) * w.pivot
     if isinstance(w, Sparse):
         w = Sparse(-w.matrix, degrees)
     else:
         w = Dense(-w.array, degrees, w.magnitude)
-    problem, slope = Problem.of(w, Outer(z), blocks), (len(z) - 1) / total / float((z * z).sum())
+    problem = Problem.of(w, Outer(z), blocks, noise)
+    slope = (len(z) - 1) / total / float((z * z).sum())
     about = _about("Geary's test", "Geary's C", len(z), _GEARY)
     linear = Linear(slope * problem.value, slope)
     return run_test(problem, linear, about, options, alternative, two_sided)
@@ -111,6 +114,7 @@ def geary_test(
 
 class _Map(NamedTuple):
     centred: Floats
+    noise: float
     weights: Dense | Sparse
     total_weight: float
     strata: Ints | None
@@ -133,7 +137,7 @@ def _checked(x: Any, weights: Any, row_standardize: bool, strata: Any) -> _Map:
     total = w.mean * n * (n - 1) + float(w.diagonal.sum())
     if not total > 0:
         raise InputError(f"The weights must add up to a positive number, not {total:g}.")
-    return _Map(_centred(values), w, total, checked_strata(strata, n, ids, "weights"))
+    return _Map(*_centred(values), w, total, checked_strata(strata, n, ids, "weights"))
 
 
 def _row_standardized(weights: Any) -> Dense | Sparse:
@@ -148,13 +152,14 @@ def _row_standardized(weights: Any) -> Dense | Sparse:
     return side
 
 
-def _centred(values: Floats) -> Floats:
+def _centred(values: Floats) -> tuple[Floats, float]:
+    """The values less their mean, and the share of them that may be rounding error."""
     if values.min() == values.max():
         raise InputError("x is constant, so it has no autocorrelation.")
     grid = on_grid(values)
     moved = (grid.integers - grid.integers[0]).astype(float) if grid else values - values[0]
     moved /= unit_for(float(np.abs(moved).max()))
-    return np.asarray(moved - moved.mean())
+    return moved - moved.mean(), 0.0 if grid else 2 * share_of_rounding(values)
 
 
 def _about(title: str, statistic: str, n: int, citation: str) -> About:

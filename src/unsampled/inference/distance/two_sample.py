@@ -61,7 +61,7 @@ def mmd_test(
     gram, width = kernel_less_one(pooled.distances, kernel, bandwidth)
     # The pairs across samples are all pairs, a constant, less those within.
     weights = GroupWeights(pooled.labels, 1 / (sizes * (sizes - 1)) + 1 / sizes.prod())
-    problem = Problem.of(weights, gram.hollow(), pooled.strata)
+    problem = Problem.of(weights, gram.hollow(), pooled.strata, gram.noise)
     return run_test(
         problem,
         Linear(problem.deviation),
@@ -108,7 +108,7 @@ def energy_test(
     pooled = pooled_distances(x, y, metric, strata, nan_policy)
     matrix = pooled.distances.hollow()
     weights = GroupWeights(pooled.labels, -1 / np.array(pooled.sizes))
-    problem = Problem.of(weights, matrix, pooled.strata)
+    problem = Problem.of(weights, matrix, pooled.strata, pooled.distances.noise)
     about = about_two_samples("Energy test", "energy statistic", pooled.sizes, _ENERGY)
     linear = Linear(matrix.mean + problem.deviation)  # its null mean is the mean distance
     return run_test(problem, linear, about, options, n_dropped=pooled.dropped)
