@@ -1,6 +1,7 @@
 """Read a p-value off a distribution: the conventions that all tests share."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from unsampled.engines.distribution import Distribution, Tails
@@ -33,11 +34,14 @@ def p_value(
     """
     points = [observed]
     if alternative == "two-sided" and two_sided == "absolute":
-        centre = law.mean() if centre is None else centre
+        if centre is None:
+            return _about_own_mean(law, observed)
         points = sorted([observed, 2 * centre - observed])
         if points[1] - points[0] <= 2 * law.tolerance:
             points = [observed, observed]
     tails = law.tails(points)
+    if len(tails) == 2 and tails[0].tied - (tails[1].below - tails[0].below) > 1e-9:
+        points, tails = [observed, observed], [tails[0], tails[0]]  # both lie on one atom
     factor = 1.0
     if alternative == "two-sided" and len(points) == 1:
         factor, alternative = 2.0, "less" if tails[0].below < tails[0].above else "greater"
@@ -59,6 +63,29 @@ def p_value(
     log_mid = math.log(factor) + _log_sum(log_beyond + [t - math.log(2) for t in log_tied])
     pvalue, mid_pvalue = (max(math.exp(log), _LEAST_FLOAT) for log in (log_pvalue, log_mid))
     return PValue(pvalue, mid_pvalue, log_pvalue, error)
+
+
+def null_mean(law: Distribution) -> float:
+    """The law's mean; or 0, the commonest by far, if the draws cannot tell the two apart.
+
+    A mean that is a little off would lose the whole atom at the observed value's mirror image.
+    """
+    mean = law.mean()
+    error = 1e-13 if law.draws is None else 4 / math.sqrt(law.draws)
+    return 0.0 if math.isnan(mean) or abs(mean) <= error * law.std() else mean
+
+
+def _about_own_mean(law: Distribution, observed: float) -> PValue:
+    """The "absolute" rule. A sampled mean is in doubt, and the error bar allows for that."""
+    about = partial(p_value, law, observed, "two-sided", "absolute")
+    found = about(centre=null_mean(law))
+    if law.draws is None or math.isnan(law.mean()):
+        return found
+    # An atom near the mirror image makes the p-value jump, so one small step would not show it.
+    centres = {k: law.mean() + k * law.std() / math.sqrt(law.draws) for k in (-4, -2, 2, 4)}
+    law.anticipate([2 * centre - observed for centre in centres.values()], lambda _: [])
+    doubt = max(abs((about(centre=c).pvalue - found.pvalue) / k) for k, c in centres.items())
+    return found._replace(mc_error=math.hypot(found.mc_error, doubt))
 
 
 def _extreme(

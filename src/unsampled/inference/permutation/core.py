@@ -11,7 +11,7 @@ from unsampled.engines.permutation.values import null_values
 from unsampled.engines.plan import Plan, choose
 from unsampled.inference.permutation.question import Options, Question
 from unsampled.inference.permutation.result import PermutationTestResult
-from unsampled.inference.pvalues import PValue, p_value
+from unsampled.inference.pvalues import PValue, null_mean, p_value
 from unsampled.runtime.runner import Runner
 from unsampled.statistics.permutation.prepared import Prepared
 
@@ -87,23 +87,12 @@ def _p_value(
         return p_value(law, observed, options.alternative)
     if centre is None and prepared.units.curve is not None:
         law, observed = distribution, prepared.value
-        centre = _null_mean(law)
-    elif centre is None:
-        centre = _null_mean(law)
+    elif centre is None and law.draws is None:
+        centre = null_mean(law)
         # Where values are whole numbers, rounding must not carry a mirror image off its atom.
         if not law.tolerance and abs(2 * centre - round(2 * centre)) <= 1e-12 * law.std():
             centre = round(2 * centre) / 2
     return p_value(law, observed, "two-sided", "absolute", centre=centre)
-
-
-def _null_mean(law: Distribution) -> float:
-    """The law's mean; or 0, the commonest by far, if the draws cannot tell the two apart.
-
-    A mean that is a little off would lose the whole atom at the observed value's mirror image.
-    """
-    mean = law.mean()
-    error = 1e-13 if law.draws is None else 4 / math.sqrt(law.draws)
-    return 0.0 if math.isnan(mean) or abs(mean) <= error * law.std() else mean
 
 
 def _smallest_p(prepared: Prepared, options: Options, draws: int | None, pvalue: float) -> float:

@@ -10,6 +10,7 @@ from unsampled.arrays import Bools
 from unsampled.engines.permutation.values import gathered
 from unsampled.engines.plan import Candidate, Plan, choose
 from unsampled.engines.source import DrawnSource
+from unsampled.engines.stored import Stored
 from unsampled.engines.walk.ladder import Aim
 from unsampled.engines.walk.law import Walked
 from unsampled.engines.walk.permutation import walker_of
@@ -111,7 +112,8 @@ def _mirror(prepared: Prepared, runner: Runner) -> tuple[float, float]:
     source = DrawnSource(draw, count, each, runner.seed, threads=evaluator.threads, block=block)
     values = units.shown(gathered(source, runner), prepared.tolerance)
     values = values[np.isfinite(values)]
-    mean, error = (values.mean(), values.std() / len(values) ** 0.5) if len(values) else (0.0, 0.0)
+    drawn = Stored(values if len(values) else np.zeros(1))
+    mean, error = drawn.mean(), drawn.std() / math.sqrt(len(drawn.values))
     if abs(mean) <= 4 * error:  # a mean a little off 0 would lose the ties at the mirror image
         mean = error = 0.0
     shown = 2 * (mean + np.array([0.0, error])) - prepared.value
