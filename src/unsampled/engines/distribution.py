@@ -50,7 +50,7 @@ class Distribution(ABC):
         self, bins: int | ArrayLike = 100, range: tuple[float, float] | None = None
     ) -> tuple[Floats, Floats]:
         """The mass in each bin, and the edges. Bins are as in `numpy.histogram`."""
-        ends = self.support() if range is None and np.ndim(bins) == 0 else range
+        ends = _roomy(*self.support()) if range is None and np.ndim(bins) == 0 else range
         try:
             edges = np.histogram_bin_edges([], bins, ends)
         except (TypeError, ValueError) as error:
@@ -110,6 +110,14 @@ class Distribution(ABC):
         The levels may depend on the law (BCa's do), so they come as a function of it.
         """
         return
+
+
+def _roomy(low: float, high: float) -> tuple[float, float]:
+    """Widened, if the ends differ by so little that floats have no room for bins between them."""
+    size = max(abs(low), abs(high))
+    if high - low > 1e-12 * size or (low == high and size < 1e9):
+        return low, high
+    return low - 1e-10 * size, high + 1e-10 * size
 
 
 def _each(x: ArrayLike, answer: Callable[[list[float]], list[float]]) -> Any:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from unsampled.arrays import Floats
+from unsampled.arrays import EPSILON, Floats
 from unsampled.runtime.jit import kernel
 from unsampled.statistics.bootstrap.matrices import (
     LANES,
@@ -62,9 +62,11 @@ def r_squared(left: Floats, right: Floats, sizes: Floats, pivots: int, out: Floa
             for b in range(pivots, columns):
                 total, residual, value = means[0, b], work[b, b], out[b - pivots, i][start:]
                 for lane in range(lanes):
-                    share = min(max(1 - residual[lane] / total[lane], 0.0), 1.0)
-                    trusted = trust[lane] * min(total[lane], sizes[0]) > _TRUSTED * sizes[0]
-                    value[lane] = share if trusted else math.nan
+                    rest = residual[lane] / total[lane]
+                    kept = trust[lane] * min(total[lane], sizes[0])
+                    # A residual that rounding could leave is none: perfect fits must tie at 1.
+                    share = max(1 - rest, 0.0) if rest * kept > 16 * EPSILON * sizes[0] else 1.0
+                    value[lane] = share if kept > _TRUSTED * sizes[0] else math.nan
 
 
 @kernel

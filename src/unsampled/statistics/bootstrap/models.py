@@ -216,8 +216,11 @@ class Eigenvalues(_Model):
 
     def __init__(self, cells: Cells, *, as_shares: bool) -> None:
         super().__init__(cells)
-        self._as_shares, self._unit = as_shares, 1.0 if as_shares else self.scales.max() ** 2
-        self.values = self.values * (self.scales / self.scales.max())
+        # A constant column has no scale, and must not set that of the others.
+        scales = np.where(self.values.any(axis=0), self.scales, 0.0)
+        largest = scales.max() or 1.0
+        self._as_shares, self._unit = as_shares, 1.0 if as_shares else largest**2
+        self.values = self.values * (scales / largest)
         rows = self.centred_rows(cells.observed[np.newaxis])[0][0]
         # In the data's own principal axes, resamples are nearly diagonal to begin with.
         axes = np.linalg.svd(np.linalg.qr(rows, mode="r"))[2].T

@@ -1,6 +1,7 @@
 """The pivot of the bootstrap-t: (resample's value - estimate) / its own jackknife error."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,13 @@ class Studentized(Statistic):
         self.nanoseconds = (1 + present) * (base.nanoseconds + 6.0 * len(self.components))
         self.cell_nanoseconds = (1 + present) * base.cell_nanoseconds
 
+    @cached_property
+    def _reach(self) -> Floats:
+        """How far leaving a row out of the data can move each component; 0 if that is unknown."""
+        with np.errstate(invalid="ignore"):
+            spans = [np.ptp(self._base.jackknife(s), axis=1) for s in range(len(self.cells.rows))]
+        return np.asarray(np.nan_to_num(np.max(spans, axis=0), posinf=0.0)[:, None, None])
+
     def against(self, right: Side, sizes: Sizes) -> Cross:
         plain = self._base.against(right, sizes)
 
@@ -31,12 +39,14 @@ class Studentized(Statistic):
             with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
                 errors = self._errors(values, left, right, sizes)
                 errors[errors <= self._ties * math.sqrt(sum(sizes))] = np.nan
-                return np.asarray((values - self._estimate) / errors)
+                # A component with no error of its own has no interval, but must not stop the rest.
+                return np.where(self._reach > self._ties, (values - self._estimate) / errors, 0.0)
 
         return cross
 
     def _errors(self, values: Floats, left: Side, right: Side, sizes: Sizes) -> Floats:
-        variance = np.zeros_like(values)
+        # Changes are squared in units of about their own size, so that none overflows.
+        variance, unit = np.zeros_like(values), np.ldexp(0.5, np.frexp(self._reach)[1])
         for sample, size in enumerate(sizes):
             fewer, span = one_fewer(sizes, sample), self.cells.span(sample)
             first, second = np.zeros_like(values), np.zeros_like(values)
@@ -52,8 +62,9 @@ class Studentized(Statistic):
                 pair = (reduced, right) if on_left else (left, reduced)
                 where = np.s_[:, having, :] if on_left else np.s_[:, :, having]
                 change = self._base.against(pair[1], fewer)(pair[0]) - values[where]
+                change /= unit
                 weighted = change * (copies[having, None] if on_left else copies[having])
                 first[where] += weighted
                 second[where] += weighted * change
             variance += (second - first * first / size) * ((size - 1) / size)
-        return np.sqrt(np.maximum(variance, 0.0))
+        return np.asarray(unit * np.sqrt(np.maximum(variance, 0.0)))
