@@ -56,6 +56,11 @@ class Rungs:
         lifts = self.side * _RATCHET * np.arange(len(cuts) + 1, dtype=np.float64)
         return Tilt(cuts, lifts, 0 if self.side > 0 else len(cuts))
 
+    def waits(self) -> Floats:
+        """A band needs more time if the next is much rarer, as happens with ties, to be left."""
+        steps = np.diff(self.depths, append=self.depth)
+        return np.asarray(np.exp(np.clip((steps - 2) / 2, 0.0, 2.5)))
+
     def log_masses(self) -> Floats:
         """Of the bands beyond the first cut, going outward."""
         depths = np.array(self.depths)
@@ -98,13 +103,17 @@ class Ladder:
                 return
             if len(rungs.cuts) == known and not self._get_past(rungs, float(values[-1])):
                 return
+            if rungs.depth > deepest:  # a last band that is rarer than asked for would be a trap
+                rungs.cuts.pop()
+                rungs.depths.pop()
+                return
             floor = rungs.cuts[-1]
             values = self._beyond(rungs)
             share = float(share_at(np.array(rungs.depths[known:])).sum())
             self._shares += share
             replaced = chains.generator.random(CHAINS) < share / self._shares
             self.starts[replaced] = chains.rows[replaced]
-            if not len(values) or rungs.depth >= deepest:
+            if not len(values):
                 return
 
     def _add_cuts(self, rungs: Rungs, values: Floats, floor: float, aim: Aim) -> bool:
@@ -161,6 +170,7 @@ class Ladder:
         middle = math.log(max(1 - outside, 1 / _PLAIN_DRAWS))
         log_masses = np.r_[low.log_masses()[::-1], middle, high.log_masses()]
         shares = share_at(np.r_[low.depths[::-1], 0.0, high.depths])
+        shares *= np.r_[low.waits()[::-1], 1.0, high.waits()]
         shares[[0, -1]] *= 2  # an end band is open, and wider
         cuts = np.r_[low.ordered_cuts(), high.ordered_cuts()]
         return Tilt(cuts, np.log(shares) - log_masses, len(low.cuts)), shares / shares.sum()
