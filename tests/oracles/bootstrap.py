@@ -27,7 +27,7 @@ def var(x):
 
 
 def signed_root(top, bottom):
-    return math.copysign(math.sqrt(top * top / bottom), top)
+    return math.sqrt(top * top / bottom) * (-1 if top < 0 else 1)
 
 
 def skewness(x):

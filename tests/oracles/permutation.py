@@ -18,7 +18,7 @@ def sign(value):
 
 
 def ratio(top, bottom):
-    return top / bottom if bottom else math.copysign(math.inf, top)
+    return top / bottom if bottom else (-math.inf if top < 0 else math.inf)
 
 
 def mean(values):

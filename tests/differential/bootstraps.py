@@ -1,0 +1,154 @@
+"""The bootstrap: every statistic and interval, smaller resamples, and rows left out."""
+
+import math
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+from differential.case import ERROR_BARS
+from differential.laws import Law, compare_distribution, compare_draws, root, slack
+from oracles import bootstrap as plain
+
+import unsampled as us
+
+METHODS = ("percentile", "basic", "BCa", "BCa", "studentized", "calibrated")
+
+
+def _difference(location):
+    return lambda x, y: location(x) - location(y)
+
+
+def _eigenvalue(x, y):
+    a, b, c = plain.var(x), plain.moment(x, y) / (len(x) - 1), plain.var(y)
+    return (a + c + root((a - c) ** 2 + 4 * b * b)) / 2
+
+
+def _mahalanobis(x, y):
+    pooled = (plain.moment(x, x) + plain.moment(y, y)) / (len(x) + len(y) - 2)
+    return root((plain.mean(x) - plain.mean(y)) ** 2 / pooled)
+
+
+ONE = plain.ONE_COLUMN | {"std": lambda x: root(plain.var(x))}
+PAIRED = plain.TWO_COLUMNS | {
+    "regression": lambda x, y: plain.coefficients(x, y)[0],
+    "r_squared": plain.r_squared,
+    "eigenvalues": _eigenvalue,
+    "variance_share": lambda x, y: _eigenvalue(x, y) / (plain.var(x) + plain.var(y)),
+}
+INDEPENDENT = {name: _difference(ONE[name]) for name in ("mean", "median", "trimmed_mean:0.25")}
+INDEPENDENT |= {"ratio": PAIRED["ratio"], "mahalanobis": _mahalanobis}
+_CALLABLES = {
+    "mean": lambda x, axis: x.mean(axis),
+    "median": lambda x, axis: np.median(x, axis),
+    "mean_difference": lambda x, y, axis: x.mean(axis) - y.mean(axis),
+}
+_SQUARED = ("var", "eigenvalues")
+_UNITLESS = ("skewness", "ratio", "slope", "pearson", "fisher_z", "r_squared", "variance_share")
+
+
+class Truth(plain.Bootstrap):
+    """Over the numbers that were meant, with levels as they were typed."""
+
+    #: The most by which a value has exceeded its jackknife error, which so loses digits.
+    cancellation = 0.0
+
+    def __init__(self, tables, function, sizes):
+        super().__init__([[[0] * len(table[0])] for table in tables], lambda *_: 0, sizes)
+        self.tables, self.function = tables, function
+        self.value.cache_clear()
+        self.estimate = self.value(self.rows)
+
+    def jackknife_error(self, rows):
+        parts = (sum(u * u for u in us) * len(us) / (len(us) - 1) for us in self.influences(rows))
+        if error := root(sum(parts)):
+            self.cancellation = max(self.cancellation, float(abs(self.value(rows)) / error))
+        return error
+
+    def weights(self):
+        masses = self.law().masses
+        total = math.lcm(*(mass.denominator for mass in masses.values()))
+        return {Fraction(value): int(mass * total) for value, mass in masses.items()}
+
+
+def bootstrap(case):
+    draw, dress = case.draw, case.draw.dress
+    catalogue = draw.pick([ONE, ONE, PAIRED, PAIRED, INDEPENDENT])
+    # The variance of values near 1e200 is no float.
+    name = draw.pick(n for n in catalogue if n not in _SQUARED or not dress.extreme)
+    method = draw.pick(METHODS if catalogue is not INDEPENDENT else METHODS[:-1])
+    n = draw.between(2 if method in METHODS[:2] else 3, 4 if method in METHODS[-2:] else 5)
+    rows = (
+        [draw.between(2, 3), 3] if catalogue is INDEPENDENT else [n] * (1 + (catalogue is PAIRED))
+    )
+    base = draw.samples(rows)
+    meant = [dress.meant(sample) for sample in base]
+    tables = [[sample] for sample in meant] if catalogue is INDEPENDENT else [meant]
+    sizes, left_out = [len(table[0]) for table in tables], None
+    if method in METHODS[:2] and draw.chance(0.4):
+        sizes = [draw.between(2, 3 if len(tables) > 1 else 5) for _ in tables]
+    elif method in METHODS[:3] and len(tables) == 1 and n > 3 and draw.chance(0.3):
+        left_out = draw.between(0, n - 1)
+    level, alternative = draw.pick(["0.5", "0.8", "0.9", "0.95"]), draw.sides()["alternative"]
+    own = name in _CALLABLES and catalogue is not INDEPENDENT and draw.chance(0.4)
+    options = {"method": method, "confidence_level": float(level), "alternative": alternative}
+    options |= {"paired": catalogue is PAIRED, "size": sizes}
+    case.title = f"{name} {options} callable={own} without={left_out}"
+    data = tuple(map(dress.given, base))
+    call = partial(us.bootstrap, data, _CALLABLES[name] if own else name, **options)
+    rescale = math.sqrt(sum(sizes) / sum(len(table[0]) for table in tables))
+    truth = Truth(tables, catalogue[name], sizes)
+    if truth.estimate is not None and left_out is not None:
+        rest = [column[:left_out] + column[left_out + 1 :] for column in meant]
+        truth, whole = Truth([rest], catalogue[name], sizes), call
+
+        def call(**run):
+            return whole(**run).without(left_out)
+
+    if truth.estimate is None or all(
+        truth.value(r) is None for r, _ in truth.resamples(truth.rows)
+    ):
+        return case.refuses(call)
+    unit = 1 if name in (*_UNITLESS, "mahalanobis") else dress.unit ** (1 + (name in _SQUARED))
+    ends = _interval(truth, method, Fraction(level), alternative, rescale)
+    law = Law(truth.weights())
+    allowed = slack(case, law, unit)
+    if name == "fisher_z":  # arctanh stretches the last digit of r
+        allowed += 1e-15 * math.cosh(max(-law.values[0], law.values[-1])) ** 2
+    engines = ["auto", "enumerate", "convolve", "split"] + ["sample"] * (method in METHODS[:3])
+    for result in case.results(call, engines, rng=draw.seed(), n_resamples=999):
+        part = result.components[0] if result.components else result
+        _compare(case, part, truth, law, ends, rescale, allowed)
+
+
+def _interval(truth, method, level, alternative, rescale):
+    """The method that applies, and its ends."""
+    levels = {"less": [level], "greater": [1 - level]}.get(alternative)
+    levels = levels or [(1 - level) / 2, (1 + level) / 2]
+    try:
+        if method == "studentized" and not truth.jackknife_error(truth.rows):
+            method = "percentile"
+        ends = truth.interval(method, levels)
+    except (ZeroDivisionError, TypeError, ValueError, AssertionError):
+        method, ends = "percentile", truth.interval("percentile", levels)
+    ends = [truth.estimate + Fraction(rescale) * (end - truth.estimate) for end in ends]
+    return method, [-math.inf] * (alternative == "less") + ends + [math.inf] * (len(ends) < 2)
+
+
+def _compare(case, result, truth, law, interval, rescale, allowed):
+    case.near("statistic", result.statistic, truth.estimate, allowed)
+    if not result.exact:
+        compare_draws(case, result, law, allowed)
+        allowed += ERROR_BARS * result.mc_error
+        case.near("sampled error", result.standard_error, rescale * law.std, allowed)
+        return
+    case.near("standard_error", result.standard_error, rescale * law.std, allowed)
+    bias = Fraction(rescale) ** 2 * (law.mean - Fraction(truth.estimate))
+    case.near("bias", result.bias, bias, allowed)
+    case.share("undefined_mass", result.undefined_mass, truth.law().undefined_mass)
+    method, ends = interval
+    case.holds("method", result.method == method, f"{result.method}, not {method}")
+    for found, true in zip(result.confidence_interval, ends, strict=False):
+        wide = allowed * max(1, abs(float(true - truth.estimate)) / (law.width or math.inf))
+        wide += 1e-14 * truth.cancellation * abs(float(true - truth.estimate))
+        case.near(f"{method} interval", found, true, wide)
+    compare_distribution(case, result.distribution, law, allowed)
