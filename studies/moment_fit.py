@@ -2,7 +2,7 @@
 
     python studies/moment_fit.py [--seed N] [--sizes N ...] [--cache FILE] [--each FILE]
 
-The true tail comes from enumeration or from a million draws. Seed 0 set the limits in
+The true tail comes from enumeration or from a million draws. Seeds 0 and 1 set the limits in
 engines/vstatistic/trust.py; other seeds give new data sets to try those limits on.
 """
 

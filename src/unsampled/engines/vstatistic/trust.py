@@ -5,13 +5,14 @@ import numpy as np
 from unsampled.engines.units import count_text
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.orbit_sums.centring import centred_diagonal
+from unsampled.orbit_sums.dense import Dense
 from unsampled.orbit_sums.form import Form
 from unsampled.orbit_sums.grouped import GroupWeights
 from unsampled.orbit_sums.summary import Moments
 from unsampled.orbit_sums.summation import Side
 
 SMALLEST_MEASURED = 1e-4
-_MOST_LEVERAGE = 0.75
+_MOST_LEVERAGE, _MOST_DENSE_LEVERAGE = 0.7, 0.4  # with two dense sides, extremes can meet
 _MOST_SKEWNESS, _MOST_KURTOSIS = 3.0, 13.0  # just past a chi-square of one degree of freedom
 _LEAST_GAP = 1.2  # from a law on two points, where it is 0; a normal law has 2
 _FEWEST_IN_TAIL = 100
@@ -25,8 +26,9 @@ def doubt(problem: Problem, moments: Moments, labelings: int, pvalue: float) -> 
         return f"only {count_text(labelings)} labelings exist, too few for a smooth tail"
     # Among groups of one size, an outlier counts the same wherever it goes.
     balanced = isinstance(problem.w, GroupWeights) and np.ptp(problem.w.sizes) <= 1
-    if not balanced and max(leverage(problem.w), leverage(problem.h)) > _MOST_LEVERAGE:
-        return "one observation holds most of the variation"
+    most = _MOST_DENSE_LEVERAGE if isinstance(problem.w, Dense) else _MOST_LEVERAGE
+    if not balanced and (share := max(leverage(problem.w), leverage(problem.h))) > most:
+        return f"one observation holds {share:.0%} of the variation"
     lumpy = kurtosis + 2 - skewness**2 < _LEAST_GAP
     if lumpy or abs(skewness) > _MOST_SKEWNESS or kurtosis > _MOST_KURTOSIS:
         return (
