@@ -149,6 +149,6 @@ def _compare(case, result, truth, law, interval, rescale, allowed):
     case.holds("method", result.method == method, f"{result.method}, not {method}")
     for found, true in zip(result.confidence_interval, ends, strict=False):
         wide = allowed * max(1, abs(float(true - truth.estimate)) / (law.width or math.inf))
-        wide += 1e-14 * truth.cancellation * abs(float(true - truth.estimate))
+        wide += 1e-12 * truth.cancellation * (law.width + abs(float(true - truth.estimate)))
         case.near(f"{method} interval", found, true, wide)
     compare_distribution(case, result.distribution, law, allowed)

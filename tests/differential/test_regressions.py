@@ -27,6 +27,12 @@ def test_a_constant_column_does_not_hide_a_tiny_one():
     assert us.bootstrap(data, "variance_share", method="basic").statistic.tolist() == [1, 0]
 
 
+def test_a_huge_constant_response_has_no_slope():
+    data = np.array([1, 2, 4, 8]) * 1e200 / 3, np.full(4, 1e200 / 3)
+    assert us.bootstrap(data, "slope", paired=True, method="basic").statistic == 0
+    assert us.bootstrap(data, "regression", paired=True, method="basic").statistic[1] == 0
+
+
 def test_perfect_fits_tie_at_one():
     data = [3.2, 2.7, -0.1], [2.9, 2.8, -1.2]
     result = us.bootstrap(data, "r_squared", paired=True, method="percentile")

@@ -32,9 +32,9 @@ def standardised(data: Floats, *, centred: bool) -> Column:
     if grid is not None and 1e-100 < grid.step < 1e100:
         integers = grid.integers - (grid.integers[middle] if centred else 0)
         return Column(integers.astype(np.float64), shift, float(1 / grid.step), True, 0.0)
-    exponent = math.frexp(float(np.abs(data / 2 - shift / 2).max()) or 1.0)[1]
-    unit = math.ldexp(1.0, min(-exponent, 1000))
-    noise = EPSILON * float(np.abs(data).max()) * unit
+    reach, size = float(np.abs(data / 2 - shift / 2).max()), float(np.abs(data).max())
+    unit = math.ldexp(1.0, min(-math.frexp(reach or size)[1], 1000))
+    noise = EPSILON * size * unit if reach else 0.0  # a constant column is exactly constant
     return Column(data * unit - shift * unit, shift, unit, False, noise)
 
 
