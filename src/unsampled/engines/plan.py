@@ -9,10 +9,10 @@ from contextvars import ContextVar
 from dataclasses import asdict, dataclass
 from typing import Any, Generic, NoReturn, TypeVar
 
-from unsampled.engines.units import bytes_text, count_text, duration_text, json_count
 from unsampled.errors import InputError, OutOfReachError
 from unsampled.runtime.options import Run
 from unsampled.runtime.runner import Runner
+from unsampled.runtime.units import bytes_text, count_text, duration_text, json_count
 
 AUTO_SECONDS = 5.0
 MEMORY_LIMIT = 2 * 1024**3

@@ -11,7 +11,7 @@ import numpy as np
 
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.plan import Plan
-from unsampled.engines.units import count_text, json_count
+from unsampled.runtime.units import count_text, json_count
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

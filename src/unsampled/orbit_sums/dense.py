@@ -36,6 +36,9 @@ class Dense(Form):
         beside = np.sort(array.diagonal(1))
         self.pivot = float(beside[len(beside) // 2]) if len(beside) else 0.0
 
+    def _identity(self) -> tuple[object, ...]:
+        return self.array, self.diagonal
+
     def _row_sums(self) -> tuple[Floats, Floats]:
         sums, squares = np.empty((2, len(self)))
         _sum_rows(self.array, self.pivot, 1 / self.unit, sums, squares)

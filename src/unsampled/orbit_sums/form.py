@@ -80,6 +80,10 @@ class Form(ABC):
         return array
 
     @abstractmethod
+    def _identity(self) -> tuple[object, ...]:
+        """The plain arrays that define it. Checkpoints store their digest."""
+
+    @abstractmethod
     def _row_sums(self) -> tuple[Floats, Floats]: ...
 
     @abstractmethod

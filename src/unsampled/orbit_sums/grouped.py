@@ -28,9 +28,9 @@ class GroupWeights(Form):
     Examples
     --------
     >>> import numpy as np
-    >>> from unsampled.orbit_sums import GroupWeights, moments
+    >>> import unsampled as us
     >>> x = np.array([1.0, 2.0, 4.0, 7.0, 11.0])
-    >>> round(moments(GroupWeights(["a", "a", "b", "b", "b"]), np.outer(x, x)).mean, 9)
+    >>> round(us.moments(us.GroupWeights(["a", "a", "b", "b", "b"]), np.outer(x, x)).mean, 9)
     141.5
     """
 
@@ -42,6 +42,9 @@ class GroupWeights(Form):
             raise InputError(f"weights must be {len(names)} finite numbers, one for each group.")
         self.diagonal = self.weights[self.labels]
         self.magnitude = float(np.abs(self.weights).max())
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.labels, self.weights
 
     def _row_sums(self) -> tuple[Floats, Floats]:
         weights, others = self.weights / self.unit, self.sizes - 1

@@ -22,6 +22,9 @@ class Outer(Form):
         self.diagonal = vector * vector
         self.magnitude = float(self.diagonal.max())
 
+    def _identity(self) -> tuple[object, ...]:
+        return (self.vector,)
+
     def _row_sums(self) -> tuple[Floats, Floats]:
         squares = self.diagonal / self.unit
         sums = self.vector * (self.vector.sum() - self.vector) / self.unit

@@ -10,6 +10,7 @@ from unsampled.orbit_sums.summary import Moments
 from unsampled.orbit_sums.summation import Side, cost_of, moments_of
 from unsampled.orbit_sums.transversal import check_reach
 from unsampled.runtime.options import Run, positive_whole
+from unsampled.runtime.units import bytes_text, duration_text
 
 RESAMPLINGS = ("permutation", "bootstrap")
 _SECONDS_LIMIT = 600.0
@@ -71,7 +72,7 @@ def check_cost(w: Side, h: Side, order: int, bootstrap: bool) -> None:
     if seconds > _SECONDS_LIMIT or memory > _MEMORY_LIMIT:
         raise OutOfReachError(
             f"Order {order} at d = {d} and n = {n:,} is out of reach: it would take "
-            f"{seconds / 60:.3g} minutes on one core and {memory / 1024**3:.3g} GB of memory (the "
-            f"limits are {_SECONDS_LIMIT / 60:.0f} minutes and {_MEMORY_LIMIT // 1024**3} GB). "
+            f"{duration_text(seconds)} on one core and {bytes_text(int(memory))} of memory (the "
+            f"limits are {duration_text(_SECONDS_LIMIT)} and {bytes_text(_MEMORY_LIMIT)}). "
             "Ask for a lower order."
         )

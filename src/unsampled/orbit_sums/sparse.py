@@ -33,6 +33,9 @@ class Sparse(Form):
         #: The entries off the diagonal.
         self.matrix = csr_array(upper + upper.T)
 
+    def _identity(self) -> tuple[object, ...]:
+        return self.rows, self.columns, self.values, self.diagonal
+
     def _row_sums(self) -> tuple[Floats, Floats]:
         base = self.matrix / self.unit
         return base.sum(axis=1), base.multiply(base).sum(axis=1)

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from unsampled.arrays import Bools, Floats
-from unsampled.engines.units import count_text
 from unsampled.errors import InputError, warn
 from unsampled.inference.result import Result, TestResult, interval_text, number_text
 from unsampled.reporting.shape import Bins, Stems, shape_of, widened
+from unsampled.runtime.units import count_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

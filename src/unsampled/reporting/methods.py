@@ -1,7 +1,7 @@
 """A paragraph for the methods section of a paper, and the works it cites."""
 
-from unsampled.engines.units import count_text
 from unsampled.inference.result import Result, TestResult
+from unsampled.runtime.units import count_text
 from unsampled.version import __version__
 
 _SAMPLED_P = (

@@ -4,9 +4,9 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from unsampled.engines.units import count_text, json_count
 from unsampled.errors import OutOfReachError
 from unsampled.inference.result import SCHEMA_VERSION
+from unsampled.runtime.units import count_text, json_count
 from unsampled.spaces.restricted import Draws, RestrictedPermutations
 
 

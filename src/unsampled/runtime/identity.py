@@ -46,6 +46,8 @@ class _LastingDigester(Digester):
         if isinstance(thing, MethodType) and _is_users(kind := type(thing.__self__)):
             changed = _changed_attributes(kind, thing.__name__)
             return (thing.__func__, _steady(thing.__self__, changed))
+        if is_ours(type(thing).__module__) and hasattr(type(thing), "_identity"):
+            return tuple(thing._identity())  # so that its class and fields are free to change
         return super().parts(thing)
 
     def function_parts(self, function: FunctionType) -> Iterable[object]:

@@ -33,6 +33,9 @@ class Batched:
                 vectorized = False
         return cls(function, bool(vectorized))
 
+    def _identity(self) -> tuple[object, ...]:
+        return self.function, self.vectorized
+
     @property
     def name(self) -> str:
         name = getattr(self.function, "__name__", "<lambda>")

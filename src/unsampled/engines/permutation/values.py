@@ -11,9 +11,9 @@ from unsampled.engines.plan import MEMORY_LIMIT, Plan
 from unsampled.engines.source import Source
 from unsampled.engines.stored import Stored
 from unsampled.engines.streamed import Streamed
-from unsampled.engines.units import count_text
 from unsampled.errors import InputError, OutOfReachError
 from unsampled.runtime.runner import Runner, Summary
+from unsampled.runtime.units import count_text
 from unsampled.statistics.permutation.prepared import Prepared
 
 #: Each value is held twice while the shards are joined.

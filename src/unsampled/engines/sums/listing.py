@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.plan import MEMORY_LIMIT
-from unsampled.engines.units import bytes_text
 from unsampled.errors import InputError, OutOfReachError, one_of
 from unsampled.runtime.jit import kernel
+from unsampled.runtime.units import bytes_text
 from unsampled.spaces.tours.binary import BinaryCode
 from unsampled.spaces.tours.tour import FIRST
 from unsampled.statistics.grid import on_grid

@@ -15,8 +15,8 @@ from unsampled.engines.plan import MEMORY_LIMIT
 from unsampled.engines.sums import shift, tilting
 from unsampled.engines.sums.fourier import DrawsTransform, SubsetTransform
 from unsampled.engines.sums.masses import CELL_NANOSECONDS, Masses, combined
-from unsampled.engines.units import bytes_text
 from unsampled.errors import OutOfReachError
+from unsampled.runtime.units import bytes_text
 
 #: The masses, their running sums from both ends, and the work space of an FFT.
 BYTES_A_SUM = 64

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from unsampled.engines.units import count_text
 from unsampled.engines.vstatistic.problem import Problem
 from unsampled.orbit_sums.centring import centred_diagonal
 from unsampled.orbit_sums.dense import Dense
@@ -10,6 +9,7 @@ from unsampled.orbit_sums.form import Form
 from unsampled.orbit_sums.grouped import GroupWeights
 from unsampled.orbit_sums.summary import Moments
 from unsampled.orbit_sums.summation import Side
+from unsampled.runtime.units import count_text
 
 SMALLEST_MEASURED = 1e-4
 _MOST_LEVERAGE, _MOST_DENSE_LEVERAGE = 0.7, 0.4  # with two dense sides, extremes can meet

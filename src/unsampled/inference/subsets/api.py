@@ -110,9 +110,8 @@ def subset_interval(
     elif name == "median":
         candidates.append(median_candidate(ordered, estimator.tolerance))
     chosen = choose(candidates, options)
-    runner = Runner(
-        options, {"data": values, "statistic": name or statistic, "options": ("subsets", reach)}
-    )
+    asked = ("subsets", reach, level, alternative)
+    runner = Runner(options, {"data": values, "statistic": name or statistic, "options": asked})
     law = chosen.build(runner)
     # Subsets without an estimate cut nothing.
     parts = 2**n - (round(law.undefined_mass * (2**n - 1)) if chosen.plan.exact and not name else 0)
