@@ -227,7 +227,7 @@ def test_large_contractions_are_sliced(monkeypatch):
 
 def test_requests_out_of_reach_state_their_cost():
     cube = np.broadcast_to(1.0, (3000,) * 3)
-    with pytest.raises(us.OutOfReachError, match=r"minutes on one core and .* GB"):
+    with pytest.raises(us.OutOfReachError, match=r"hours on one core and .* GB"):
         us.moments(cube, cube, order=3)
     square = np.ones((2500, 2500))
     with pytest.raises(us.OutOfReachError, match="minutes on one core"):

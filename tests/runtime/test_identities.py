@@ -36,7 +36,7 @@ CALLS = {
     "permanova": lambda **run: us.permanova_test(GAPS, GROUPS, **run),
     "own weights": lambda **run: us.v_statistic_test(csr_array(np.eye(6, k=1)), GAPS, **run),
     "trial": lambda **run: us.minimization_test(
-        X, [0, 1, 1, 0, 0, 1], [[0]] * 6, entry=Y, delta=4, rule=us.Minimization(), **run
+        X, [0, 0, 1, 1, 0, 1], [[0]] * 6, entry=Y, delta=4, rule=us.Minimization(), **run
     ),
     "truncation": lambda **run: us.truncation_test(X, X - 3, X + 4, covariate=Y, **run),
 }

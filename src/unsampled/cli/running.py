@@ -22,8 +22,8 @@ class Running:
         _option(
             "--engine",
             metavar="NAME",
-            help="auto (exact when quick), exact, enumerate, convolve, split, sample, walk or "
-            "moments.",
+            help="auto (exact when quick), exact, enumerate, convolve, split, sample, moments, "
+            "walk or spaced.",
         ),
     ] = None
     resamples: Annotated[

@@ -18,9 +18,11 @@ if TYPE_CHECKING:
 
 SCHEMA_VERSION = 1
 _ROWS_IN_TEXT = 60
-_INEXACT = {
-    "walk": "sampled, not exact: {} steps of a tilted random walk",
-    "spaced": "approximate, not exact: {} evenly spread resamples",
+_VISITED = {
+    "sample": "draws",
+    "walk": "steps of a tilted random walk",
+    "spaced": "evenly spread resamples",
+    "enumerate": "resamples about one random centre",
 }
 
 
@@ -107,9 +109,16 @@ class Result:
         if self.engine == "moments":
             return "fitted, not exact: a curve through the exact moments"
         if self.engine == "enumerate":
-            return f"not exact: all {count} resamples about one random centre, seed {self.seed}"
-        how = _INEXACT.get(self.engine, "sampled, not exact: {} draws").format(count)
-        return f"{how} ({self.engine}), Monte Carlo error {self.mc_error:.2g}, seed {self.seed}"
+            return f"not exact: all {self.visited_text()}, seed {self.seed}"
+        kind = "approximate" if self.engine == "spaced" else "sampled"
+        return (
+            f"{kind}, not exact: {self.visited_text()} ({self.engine}), "
+            f"Monte Carlo error {self.mc_error:.2g}, seed {self.seed}"
+        )
+
+    def visited_text(self) -> str:
+        """What an inexact answer rests on, such as "9,999 draws"."""
+        return f"{count_text(self.n_resamples)} {_VISITED.get(self.engine, 'draws')}"
 
     def lines(self) -> list[tuple[str, str]]:
         """The whole summary under the title, as labelled lines."""

@@ -159,7 +159,7 @@ def label_axes(ax: "Axes", result: Result) -> None:
     elif result.engine == "moments":
         how = "not exact: a curve fitted to the exact moments"
     else:
-        how = f"not exact: {count_text(result.n_resamples)} draws"
+        how = f"not exact: {result.visited_text()}"
     title = textwrap.fill(result.about.title, 75, max_lines=2)
     ax.set_title(literal(f"{title}\n{how}"), loc="left", fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)

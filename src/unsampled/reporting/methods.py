@@ -56,9 +56,9 @@ def _how(result: Result) -> str:
             "The resampling distribution was approximated by a curve fitted to its exact moments, "
             "so the result is not exact."
         )
+    visited = f"{count} random draws" if result.engine == "sample" else result.visited_text()
     return (
-        f"The resampling distribution was estimated from {count} "
-        f"{'random draws' if result.engine == 'sample' else 'resamples'} (engine "
+        f"The resampling distribution was estimated from {visited} (engine "
         f"{result.engine}, seed {result.seed}), so the result is not exact."
     )
 
@@ -73,6 +73,8 @@ def _p_value(result: TestResult) -> str:
         rule = "The two-sided p-value is twice the smaller tail"
     if result.engine == "moments":
         return f"{rule}, read from that curve."
+    if result.engine == "walk":
+        return f"{rule}, ties included; its Monte Carlo standard error is {result.mc_error:.2g}."
     if result.engine != "sample":
         return f"{rule}, ties included."
     return (

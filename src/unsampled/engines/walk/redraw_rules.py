@@ -9,7 +9,7 @@ from unsampled.arrays import Floats, Ints
 from unsampled.runtime.jit import inlined, kernel
 from unsampled.statistics.bootstrap.means import SumsStatistic
 from unsampled.statistics.bootstrap.ordered import Ordered, quantile_position, quantile_weights
-from unsampled.statistics.bootstrap.sums import Formula, _plus_column
+from unsampled.statistics.bootstrap.sums import Formula, plus_column
 from unsampled.statistics.permutation.stepping import Rule
 from unsampled.statistics.permutation.sum_rules import read_state
 
@@ -37,15 +37,15 @@ def _sums_rule(formula: Formula, width: int) -> Rule:
     def start(draws: Ints, signed: Floats, constants: Any, work: Floats) -> Any:
         sums = zeros
         for place in range(len(draws)):
-            sums = _plus_column(sums, signed, 2 * draws[place])
+            sums = plus_column(sums, signed, 2 * draws[place])
         return sums
 
     @inlined
     def swap(
         sums: Any, draws: Ints, i: int, left: int, signed: Floats, constants: Any, work: Floats
     ) -> Any:
-        sums = _plus_column(sums, signed, 2 * draws[i])
-        return _plus_column(sums, signed, 2 * _signed(left) + 1)
+        sums = plus_column(sums, signed, 2 * draws[i])
+        return plus_column(sums, signed, 2 * _signed(left) + 1)
 
     @inlined
     def read(sums: Any, constants: Any, work: Floats) -> float:

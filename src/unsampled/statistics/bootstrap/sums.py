@@ -60,7 +60,7 @@ def _sum_counts(features: Floats, counts: Counts | Floats, table: Floats) -> Non
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _plus_column(typing: Any, start: Any, table: Any, column: Any) -> Any:
+def plus_column(typing: Any, start: Any, table: Any, column: Any) -> Any:
     """start + table[:, column] as a tuple, which stays in registers where an array would not."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -83,9 +83,9 @@ def cross_kernel(formula: Formula, width: int) -> CrossKernel:
     def cross(left: Floats, right: Floats, constants: Any, out: Floats) -> int:
         undefined = 0
         for i in range(left.shape[1]):
-            start = _plus_column(zeros, left, i)
+            start = plus_column(zeros, left, i)
             for j in range(right.shape[1]):
-                value = formula(_plus_column(start, right, j), constants)
+                value = formula(plus_column(start, right, j), constants)
                 out[i, j] = value
                 undefined += value != value
         return undefined
