@@ -33,6 +33,13 @@ def test_a_huge_constant_response_has_no_slope():
     assert us.bootstrap(data, "regression", paired=True, method="basic").statistic[1] == 0
 
 
+@pytest.mark.parametrize("engine", ["enumerate", "convolve", "split"])
+def test_a_point_just_under_a_bootstrap_mean_is_not_tied_with_it(engine):
+    law = us.bootstrap([0, 1], "mean", method="percentile", engine=engine).distribution
+    assert law.cdf([0.49, 0.5]) == pytest.approx([0.25, 0.75])
+    assert law.sf([0.5, 0.99]) == pytest.approx([0.25, 0.25])
+
+
 def test_perfect_fits_tie_at_one():
     data = [3.2, 2.7, -0.1], [2.9, 2.8, -1.2]
     result = us.bootstrap(data, "r_squared", paired=True, method="percentile")

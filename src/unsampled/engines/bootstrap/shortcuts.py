@@ -35,9 +35,7 @@ def _offers(statistic: Statistic) -> dict[str, _Scaled]:
         from unsampled.engines.sums import bootstrap_sum_candidates
 
         scores, scale = statistic.scores()
-        whole = statistic.whole
-        blur = 0.25 if whole else tolerance / scale
-        found = bootstrap_sum_candidates(scores, whole=whole, tolerance=blur)
+        found = bootstrap_sum_candidates(scores, whole=statistic.whole, tolerance=tolerance / scale)
         return {candidate.plan.engine: (candidate, scale) for candidate in found}
     one_sample = len(cells.sizes) == 1
     if isinstance(statistic, Ordered) and statistic.weights is quantile_weights and one_sample:
