@@ -42,6 +42,10 @@ _CALLABLES = {
     "median": lambda x, axis: np.median(x, axis),
     "mean_difference": lambda x, y, axis: x.mean(axis) - y.mean(axis),
 }
+_DIFFERENCES = {
+    "mean": _CALLABLES["mean_difference"],
+    "median": lambda x, y, axis: np.median(x, axis) - np.median(y, axis),
+}
 _SQUARED = ("var", "eigenvalues")
 _UNITLESS = ("skewness", "ratio", "slope", "pearson", "fisher_z", "r_squared", "variance_share")
 
@@ -89,12 +93,13 @@ def bootstrap(case):
     elif method in METHODS[:3] and len(tables) == 1 and n > 3 and draw.chance(0.3):
         left_out = draw.between(0, n - 1)
     level, alternative = draw.pick(["0.5", "0.8", "0.9", "0.95"]), draw.sides()["alternative"]
-    own = name in _CALLABLES and catalogue is not INDEPENDENT and draw.chance(0.4)
+    functions = _DIFFERENCES if catalogue is INDEPENDENT else _CALLABLES
+    own = name in functions and draw.chance(0.4)
     options = {"method": method, "confidence_level": float(level), "alternative": alternative}
     options |= {"paired": catalogue is PAIRED, "size": sizes}
     case.title = f"{name} {options} callable={own} without={left_out}"
     data = tuple(map(dress.given, base))
-    call = partial(us.bootstrap, data, _CALLABLES[name] if own else name, **options)
+    call = partial(us.bootstrap, data, functions[name] if own else name, **options)
     rescale = math.sqrt(sum(sizes) / sum(len(table[0]) for table in tables))
     truth = Truth(tables, catalogue[name], sizes)
     if truth.estimate is not None and left_out is not None:
@@ -145,6 +150,9 @@ def _compare(case, result, truth, law, interval, rescale, allowed):
     bias = Fraction(rescale) ** 2 * (law.mean - Fraction(truth.estimate))
     case.near("bias", result.bias, bias, allowed)
     case.share("undefined_mass", result.undefined_mass, truth.law().undefined_mass)
+    reached, estimate = result.distribution.cdf(result.statistic), Fraction(truth.estimate)
+    least, most = (law.cdf(estimate + abs(estimate) * share) for share in (0, Fraction(1, 10**13)))
+    case.holds("cdf of statistic", least - 1e-9 <= reached <= most + 1e-9, reached)
     method, ends = interval
     case.holds("method", result.method == method, f"{result.method}, not {method}")
     for found, true in zip(result.confidence_interval, ends, strict=False):

@@ -89,8 +89,8 @@ def compare_distribution(case, found, law, allowed):
     place = draw.between(0, len(law.finite) - 1)
     atom, after = law.finite[place][0], law.finite[min(place + 1, len(law.finite) - 1)][0]
     gap = allowed + 1e-14 * abs(atom)
-    if after - atom > 4 * gap:
-        between = (atom + after) / 2
+    if after - atom > 200 * gap:
+        between = atom + (after - atom) * Fraction(draw.pick([1, 50, 99]), 100)
         case.share("cdf", found.cdf(float(between)), law.cdf(between))
         case.share("sf", found.sf(float(between)), 1 - law.cdf(between))
         low, high = law.finite[0][0] - (after - atom), law.finite[-1][0] + (after - atom)

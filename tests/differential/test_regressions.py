@@ -40,6 +40,18 @@ def test_a_point_just_under_a_bootstrap_mean_is_not_tied_with_it(engine):
     assert law.sf([0.5, 0.99]) == pytest.approx([0.25, 0.25])
 
 
+def test_a_bootstrapped_function_keeps_its_ties_when_the_samples_are_alike():
+    def gap(x, y, axis):
+        return x.mean(axis) - y.mean(axis)
+
+    whole = np.array([0, 1, 2, 4])
+    found, true = (
+        us.bootstrap((x, x), gap, method="percentile").distribution.cdf(0)
+        for x in (100 + whole / 10, whole)
+    )
+    assert found == pytest.approx(true)
+
+
 def test_perfect_fits_tie_at_one():
     data = [3.2, 2.7, -0.1], [2.9, 2.8, -1.2]
     result = us.bootstrap(data, "r_squared", paired=True, method="percentile")

@@ -10,10 +10,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from unsampled.arrays import EPSILON, Floats
+from unsampled.errors import StatisticError
 
 _PROBES = 8
 _STEP = 64 * EPSILON
 _ROUNDINGS = 4.0
+_JITTER = 1e-7
 
 
 def tie_tolerance(
@@ -24,6 +26,20 @@ def tie_tolerance(
     `evaluate` takes one batch of resamples for each sample, as `Batched` does.
     """
     pooled = np.concatenate([sample.ravel() for sample in samples]).astype(np.float64)
+    found = _near(pooled, evaluate, samples)
+    if len(np.unique(np.abs(pooled))) == len(pooled):
+        return found
+    # Equal values in two places can cancel each other's response, so probe them apart too.
+    apart = pooled * (1 + _JITTER * np.random.default_rng(0).uniform(-1, 1, len(pooled)))
+    try:
+        return np.maximum(found, _near(apart, evaluate, samples))
+    except StatisticError:  # it needs its ties, as a table of counts does
+        return found
+
+
+def _near(
+    pooled: Floats, evaluate: Callable[[Sequence[Floats]], Floats], samples: Sequence[Floats]
+) -> Floats:
     distinct, which = np.unique(np.abs(pooled), return_inverse=True)
     # Equal numbers move together, so ties and ranks survive. The seed is part of the method.
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, len(distinct)))[:, which]

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsampled.arrays import EPSILON, Floats, Ints
-from unsampled.errors import StatisticError
 from unsampled.runtime.jit import kernel
 from unsampled.runtime.random import Stream
 from unsampled.spaces.tours.design import Design
@@ -24,7 +23,6 @@ from unsampled.statistics.permutation.prepared import Pace
 from unsampled.statistics.rounding import tie_tolerance
 
 _NUMBERS_AT_ONCE = 1 << 17
-_JITTER = 1e-7
 
 
 @dataclass(frozen=True)
@@ -73,16 +71,7 @@ class Custom:
         """How far from each component of `observed` a value may be and still tie with it."""
         if self.pool.dtype.kind != "f":
             return 64 * EPSILON * np.where(np.isfinite(observed), np.abs(observed), 0.0)
-        rows = self.pool[: self.bounds[-1]]
-        # Equal values in two samples can cancel each other's response, so probe them apart too.
-        apart = rows * (1 + _JITTER * np.random.default_rng(0).uniform(-1, 1, rows.shape))
-        found = tie_tolerance(self._probed, [rows])
-        if len(np.unique(np.abs(rows))) < rows.size:
-            try:
-                return np.maximum(found, tie_tolerance(self._probed, [apart]))
-            except StatisticError:  # it needs its ties, as a table of counts does
-                pass
-        return found
+        return tie_tolerance(self._probed, [self.pool[: self.bounds[-1]]])
 
     def _probed(self, batches: Sequence[Floats]) -> Floats:
         rows, size = batches[0], self.batch or len(batches[0])
