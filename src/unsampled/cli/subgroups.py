@@ -37,7 +37,8 @@ def run_over_subgroup(
             raise InputError(f"--subgroup does not go with {flag}.")
     sizes = [len(column.values) for column in columns]
     rows = sizes[0] if options.get("permutation_type") == "pairings" else sum(sizes)
-    job.run(us.permutation_test, tuple(columns), allowed=_group(spelt, rows), **options)
+    test: Any = us.permutation_test  # a named statistic always gives a single result
+    job.run(test, tuple(columns), allowed=_group(spelt, rows), **options)
 
 
 def _group(spelt: str, rows: int) -> "Subgroup":

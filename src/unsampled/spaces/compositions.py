@@ -73,7 +73,8 @@ class Compositions:
         """The composition at a place in the Gray code."""
         if not isinstance(rank, int | np.integer) or not 0 <= rank < self.size:
             raise InputError(f"A rank must lie from 0 to {self.size - 1}, not {rank!r}.")
-        rank, total, backwards = int(rank), int(self.total), []
+        rank, total = int(rank), int(self.total)
+        backwards: list[int] = []
         for parts in range(self.parts, 1, -1):
             if rank == 0:
                 return (total, *[0] * (parts - 1), *reversed(backwards))
