@@ -1,7 +1,8 @@
-"""Let a worker reuse its blocks of memory while it runs shards.
+"""Let a process reuse its blocks of memory while it runs shards.
 
-Dask starts workers with MALLOC_TRIM_THRESHOLD_ set low. Then glibc hands every freed block back
-to the system and takes page faults to get the next, which can triple the time of a shard.
+While its thresholds are low, glibc hands every freed block back to the system and takes page
+faults to get the next, which can triple the time of a shard. They are low in a young process,
+and Dask keeps them so in its workers by setting MALLOC_TRIM_THRESHOLD_.
 """
 
 import ctypes
@@ -12,18 +13,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _GLIBC_DEFAULT = 128 << 10
 _GLIBC_AT_MOST = 32 << 20  # how far glibc raises the threshold for mapping, when left to itself
+_SEVERAL_BLOCKS = 3 << 20
 
 _lock = threading.Lock()
 _users = 0
+
+
+@functools.cache
+def warm_allocator() -> None:
+    """Free one large array, never touched: left to itself, glibc then keeps twice that much."""
+    np.empty(_SEVERAL_BLOCKS, np.uint8)
 
 
 @contextmanager
 def reusing_memory() -> Iterator[None]:
     """Raise the allocator's thresholds until the last thread leaves, if they were set low."""
     global _users
+    warm_allocator()
     if not _setting("MALLOC_TRIM_THRESHOLD_") or _mallopt() is None:
         yield
         return

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from unsampled.runtime.allocator import warm_allocator
 from unsampled.runtime.blas import BlasLimit
 from unsampled.runtime.options import Run
 from unsampled.runtime.progress import progress_bar
@@ -79,6 +80,7 @@ class Runner:
         that holds the GIL, or may not be thread-safe, off the thread pool.
         """
         run = self.run
+        warm_allocator()
         if self._checkpoint is not None and shards > 1:  # checking a saved pass costs one shard
             return self._saved_fold(self._checkpoint, task, shards, merge, label, key, threads)
         if shards == 1 and run.executor is None and not run.progress:
