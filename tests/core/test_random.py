@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from unsampled.runtime.random import fill_below, stream
+from unsampled.runtime.random import fill_below, fill_words, next_word, stream
 
 
 @pytest.mark.parametrize("bound", [1, 2, 15, 1000, 7000, 8192, 9001])
@@ -13,6 +13,13 @@ def test_bounded_numbers_are_uniform(bound):
     counts = np.bincount(out[:-3], minlength=bound)
     assert len(counts) == bound
     assert bound == 1 or chisquare(counts).pvalue > 1e-3
+
+
+def test_words_in_bulk_are_the_words_one_by_one():
+    bulk, single, words = stream(3), stream(3), np.empty(50, np.uint64)
+    fill_words(bulk, words)
+    assert words.tolist() == [next_word(single) for _ in words]
+    assert bulk.tolist() == single.tolist()
 
 
 def test_neighbours_are_independent():

@@ -158,14 +158,19 @@ def _kernel_for(k: int) -> Callable[..., None]:
                     score[arm] = 0.0
                 for factor in range(len(weights)):
                     at = np.uint64(levels[patient, factor])
+                    # Only differences between the arms' scores matter, and two arms have one.
+                    if k == 2:
+                        lead = counts[at, 1] - counts[at, 0]
+                        widening = 2 * max(-1, min(lead, 1))
+                        score[1] += weights[factor] * (widening if by_range else lead)
+                        continue
                     low = high = counts[at, 0]
                     for arm in range(1, k):
                         low, high = min(low, counts[at, arm]), max(high, counts[at, arm])
                     lowest = 0
                     for arm in range(k):
                         lowest += counts[at, arm] == low
-                    # Only differences between the arms' scores matter. The range grows if the arm
-                    # is at the top, and shrinks if it is alone at the bottom.
+                    # The range grows if the arm is at the top, and shrinks if alone at the bottom.
                     for arm in range(k):
                         count = counts[at, arm]
                         widening = int(count == high) - int((count == low) & (lowest == 1))
@@ -184,6 +189,8 @@ def _kernel_for(k: int) -> Callable[..., None]:
                 chosen = arms[trial, patient] if replay else min(chosen, k - 1)
                 arms[trial, patient] = chosen
                 for factor in range(len(weights)):
-                    counts[np.uint64(levels[patient, factor]), np.uint64(chosen)] += 1
+                    at = np.uint64(levels[patient, factor])
+                    for arm in range(k):  # an address that waited for the choice would stall
+                        counts[at, arm] += arm == chosen
 
     return minimize

@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from unsampled.arrays import Ints
-from unsampled.runtime.jit import inlined, kernel
+from unsampled.runtime.jit import borrowing_kernel, inlined, kernel
 from unsampled.runtime.random import Stream, below
 from unsampled.spaces.restricted.pattern import Pattern
 
@@ -92,15 +92,7 @@ def _run(
         for i in range(n):
             held[i], holder[hub[i]] = hub[i], i
         for sweep in range(2 * steps):
-            for turn in range(n):
-                row = np.uint64(n - 1 - turn if sweep % 2 else turn)
-                place = start[row] + below(state, stop[row] - start[row])
-                wanted, own = np.uint64(targets[np.uint64(place)]), np.uint64(held[row])
-                other = np.uint64(holder[wanted])
-                # Written without a branch, as the outcome cannot be predicted.
-                swaps = _allows(targets, start[other], stop[other], np.int64(own), n)
-                mine, theirs = wanted if swaps else own, own if swaps else wanted
-                held[row], holder[mine], held[other], holder[theirs] = mine, row, theirs, other
+            _sweep(state, start, stop, targets, sweep % 2 == 1, held, holder, saved)
             if len(targets) > n and sweep % 2 == 0:
                 for block in range(len(bounds) - 1):
                     for _ in range(_EVICTIONS):
@@ -110,6 +102,33 @@ def _run(
             out[draw, rows[i]] = columns[held[i]]
             if serial:
                 hub[i] = held[i]
+
+
+@borrowing_kernel
+def _sweep(
+    state: Stream,
+    start: Ints,
+    stop: Ints,
+    targets: Ints,
+    upward: bool,
+    held: Ints,
+    holder: Ints,
+    wishes: Ints,
+) -> None:
+    n = len(held)
+    # With the wishes made first, the processor can work on several swaps at once.
+    for turn in range(n):
+        row = np.uint64(n - 1 - turn if upward else turn)
+        wishes[turn] = targets[np.uint64(start[row] + below(state, stop[row] - start[row]))]
+    for turn in range(n):
+        row = np.uint64(n - 1 - turn if upward else turn)
+        wanted, own = np.uint64(wishes[turn]), np.uint64(held[row])
+        other = np.uint64(holder[wanted])
+        # The outcome cannot be predicted, so neither a branch nor an address depends on it.
+        swaps = np.uint64(_allows(targets, start[other], stop[other], np.int64(own), n))
+        columns, rows = swaps * (own ^ wanted), swaps * (row ^ other)
+        held[row], held[other] = own ^ columns, wanted ^ columns
+        holder[own], holder[wanted] = row ^ rows, other ^ rows
 
 
 @inlined

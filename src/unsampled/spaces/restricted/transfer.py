@@ -12,12 +12,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from unsampled.arrays import Bools, Floats, Ints
-from unsampled.runtime.jit import kernel
-from unsampled.runtime.random import Stream, next_word
+from unsampled.runtime.random import Stream
 from unsampled.spaces.restricted import layers
+from unsampled.spaces.restricted.alias import FRACTION_BITS, OPTION_BITS, walk, weigh
 from unsampled.spaces.restricted.merged import Merged
 from unsampled.spaces.restricted.pattern import offsets
 
@@ -27,10 +26,6 @@ _STRETCH_BYTES = 24 * 1024**2
 _MOVES_BETWEEN_MARKS = 500_000
 _SETTLED = 1e-14
 _ROWS_TO_SETTLE = 250
-_FRACTION_BITS = 56
-_OPTION_BITS = 7
-_DRAWS_ABREAST = 8192
-_ROWS_A_TILE = 48
 _STEPS_A_CALL = 1 << 23
 
 
@@ -44,14 +39,12 @@ class _Step(NamedTuple):
 
 
 class _Tables(NamedTuple):
-    """For row first + r in state s, the cells of `table` from base[r] + s * width[r] on.
-
-    A cell is a threshold and two moves, one for each side of it.
-    """
+    """Row first + r has size[r] cells of `table` from base[r] on, width[r] for each state."""
 
     first: int
     base: Ints
     width: Ints
+    size: Ints
     table: Ints
 
 
@@ -100,13 +93,13 @@ class Transfer:
         self._layers.forget()
 
     def fill(self, state: Stream, out: Ints) -> int:
-        merged, at = self._merged, np.zeros(len(out), np.int64)
+        merged, labels, at = self._merged, self._labels, np.zeros(len(out), np.int64)
         batch = max(1, _STEPS_A_CALL // merged.pattern.n)
-        for first, base, width, table in self._tables():
+        for first, base, width, size, table in self._tables():
             rows, start = merged.pattern.rows[first:], merged.start[first:]
             for draw in range(0, len(out), batch):
                 part = slice(draw, draw + batch)
-                _walk(state, base, width, table, rows, start, self._labels, at[part], out[part])
+                walk(state, base, width, size, table, rows, start, labels, at[part], out[part])
         for draw in range(0, len(out), batch):
             merged.deal(state, out[draw : draw + batch])
         return 0
@@ -117,12 +110,12 @@ class Transfer:
         for tables in self._tables():
             for row, (base, width) in enumerate(zip(*tables[1:3], strict=True), tables.first):
                 cells = tables.table[base : base + len(mass) * width]
-                below = cells[:, 0] * 2.0**-_FRACTION_BITS
+                below = cells[:, 0] * 2.0**-FRACTION_BITS
                 flow = (np.repeat(mass / width, width) * [below, 1 - below]).ravel()
                 moves = np.concatenate([cells[:, 1] & 0xFFFFFFFF, cells[:, 1] >> 32])
-                mass = np.bincount(moves >> _OPTION_BITS, flow).astype(np.float64)
+                mass = np.bincount(moves >> OPTION_BITS, flow).astype(np.float64)
                 classes = merged.targets[merged.start[row] : merged.stop[row]]
-                chances = np.bincount(moves % (1 << _OPTION_BITS), flow, len(classes))
+                chances = np.bincount(moves % (1 << OPTION_BITS), flow, len(classes))
                 counts = sizes[classes]
                 places = np.repeat(merged.begin[classes] - offsets(counts)[:-1], counts)
                 columns = merged.members[places + np.arange(len(places))]
@@ -136,7 +129,7 @@ class Transfer:
         """The tables back from a mark until they fill a stretch, and what stands before them."""
         latest: dict[tuple[layers.Shape, layers.Frontier], tuple[_Step, int]] = {}
         tables: list[Ints] = []
-        rows: list[tuple[int, int]] = []
+        rows: list[tuple[int, int, int]] = []
         log_scales, cells = [], 0
         for (stop, _), (start, frontier) in pairwise(self._marks[mark::-1]):
             stretch = list(self._layers.walk(start, stop, frontier))
@@ -149,14 +142,14 @@ class Transfer:
                     tables.append(latest[key][0].table)
                     cells += layer.ways.size
                 step, base = latest[key]
-                rows.append((base, layer.ways.shape[1]))
+                rows.append((base, layer.ways.shape[1], layer.ways.size))
                 log_scales.append(step.log_scale)
                 after = step.before
             mark -= 1
             if 16 * cells > _STRETCH_BYTES and len(tables) > 1:
                 break
-        bases, widths = np.array(rows[::-1]).T.copy()
-        found = _Tables(self._marks[mark][0], bases, widths, np.concatenate(tables))
+        bases, widths, sizes = np.array(rows[::-1]).T.copy()
+        found = _Tables(self._marks[mark][0], bases, widths, sizes, np.concatenate(tables))
         return found, mark, after, math.fsum(log_scales)
 
 
@@ -170,88 +163,6 @@ def _settled(known: Floats, logs: Floats) -> bool:
 
 def _step(layer: layers.Layer, after: Floats) -> _Step:
     table, before = np.empty((layer.ways.size, 2), np.int64), np.empty(len(layer.ways))
-    _weigh(layer.option, layer.ways, layer.successor, after, before, table)
+    weigh(layer.option, layer.ways, layer.successor, after, before, table)
     log_scale = float(before.max())
     return _Step(table, after, before - log_scale, log_scale)
-
-
-@kernel
-def _weigh(
-    option: NDArray[np.int32],
-    ways: NDArray[np.int32],
-    successor: NDArray[np.int32],
-    after: Floats,
-    before: Floats,
-    table: Ints,
-) -> None:
-    """Each state's log count of completions, and its alias table by Vose's method."""
-    states, width = ways.shape
-    share, moves, queue = np.empty(width), np.empty(width, np.int64), np.empty(width, np.int64)
-    for s in range(states):
-        top, best, total = -np.inf, 0, 0.0
-        for m in range(width):
-            moves[m] = np.int64(successor[s, m]) << _OPTION_BITS | option[s, m]
-            share[m] = after[successor[s, m]] if ways[s, m] else -np.inf
-            if share[m] > top:
-                top, best = share[m], m
-        for m in range(width):
-            share[m] = ways[s, m] * math.exp(share[m] - top) if share[m] > -np.inf else 0.0
-            total += share[m]
-        before[s] = top + math.log(total)
-        # Short cells queue from the left and tall ones from the right.
-        short, tall = 0, width
-        for m in range(width):
-            share[m] *= width / total if total else 0.0
-            # What rounding leaves over goes to a move that is sure to be possible.
-            table[s * width + m, 0] = 1 << _FRACTION_BITS if share[m] > 0.5 else 0
-            table[s * width + m, 1] = moves[best] << 32 | moves[m]
-            if share[m] < 1:
-                queue[short] = m
-                short += 1
-            else:
-                tall -= 1
-                queue[tall] = m
-        while short and tall < width:
-            m, donor = queue[short - 1], queue[tall]
-            table[s * width + m, 0] = np.int64(share[m] * 2.0**_FRACTION_BITS)
-            table[s * width + m, 1] = moves[donor] << 32 | moves[m]
-            share[donor] -= 1 - share[m]
-            if share[donor] < 1:
-                queue[short - 1] = donor
-                tall += 1
-            else:
-                short -= 1
-
-
-@kernel
-def _walk(
-    state: Stream,
-    base: Ints,
-    width: Ints,
-    table: Ints,
-    rows: Ints,
-    start: Ints,
-    labels: Ints,
-    at: Ints,
-    out: Ints,
-) -> None:
-    """Many draws go abreast, so that a row's table serves them all while it is in the cache."""
-    picked = np.empty((_ROWS_A_TILE, min(len(at), _DRAWS_ABREAST) + 64), np.uint8)
-    for lead in range(0, len(at), _DRAWS_ABREAST):
-        ahead, abreast = np.uint64(lead), np.uint64(min(_DRAWS_ABREAST, len(at) - lead))
-        for top in range(0, len(base), _ROWS_A_TILE):
-            above, tile = np.uint64(top), np.uint64(min(_ROWS_A_TILE, len(base) - top))
-            for r in range(tile):
-                cells, wide = np.uint64(base[above + r]), np.uint64(width[above + r])
-                for d in range(abreast):
-                    point = (next_word(state) >> np.uint64(64 - _FRACTION_BITS)) * wide
-                    slot = point >> np.uint64(_FRACTION_BITS)
-                    cell = cells + np.uint64(at[ahead + d]) * wide + slot
-                    over = np.int64(point) & ((1 << _FRACTION_BITS) - 1) >= table[cell, 0]
-                    move = table[cell, 1] >> (32 * over) & 0xFFFFFFFF
-                    at[ahead + d] = move >> _OPTION_BITS
-                    picked[r, d] = move & ((1 << _OPTION_BITS) - 1)
-            for d in range(abreast):
-                for r in range(tile):
-                    label = labels[np.uint64(start[above + r]) + np.uint64(picked[r, d])]
-                    out[ahead + d, np.uint64(rows[above + r])] = label
