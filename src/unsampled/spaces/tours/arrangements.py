@@ -55,6 +55,9 @@ class MultisetPermutations(Tour):
         digits = digits_of(self._factors, rank)
         for label, count in enumerate(self._counts):
             size, digit = self._factors[-1 - label].size, digits[-1 - label]
+            if count == 1:  # plain changes: a lone label walks left
+                word.insert(len(word) - digit, label)
+                continue
             earlier = iter(word)
             pattern = eades_mckay.unrank(len(word) + count, len(word), size, digit)
             word = [next(earlier) if taken else label for taken in pattern]

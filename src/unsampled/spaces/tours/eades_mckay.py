@@ -16,7 +16,7 @@ import numpy as np
 from unsampled.arrays import Ints
 from unsampled.spaces.tours.tour import BOTH, SECOND, Word
 
-_TABLE_SIZE = 1 << 13
+_TABLE_SIZE = 1 << 14
 
 
 def _part_sizes(n: int, k: int, size: int) -> tuple[int, int]:
