@@ -1,15 +1,14 @@
 """Permutation tests beside SciPy's: exact, sampled, and the cost of one small call."""
 
 import numpy as np
+from clock import cycle_nanoseconds
 from harness import Row, best_time, show
 from scipy import stats
 
 import unsampled as us
+from unsampled.runtime.allocator import warm_allocator
 from unsampled.runtime.random import stream
 from unsampled.statistics.permutation import correlation, two_sample
-
-# The limits are counted for a core that makes two 8-byte loads or one store a cycle, at 3.2 GHz.
-CYCLE = 1 / 3.2
 
 
 def mean_difference(x, y, axis):
@@ -129,10 +128,13 @@ def step_time(prepared):
         moves = design.tour.moves(start, start + count)
         prepared.evaluator.along(design, design.labelling(start), moves)
 
-    return best_time(block, 50) / count * 1e9
+    return best_time(block, 200) / count * 1e9
 
 
 def limits():
+    """Counted for a core that makes two 8-byte loads or one store a cycle."""
+    warm_allocator()  # as the runner does before any pass
+    cycle = cycle_nanoseconds()
     rng = np.random.default_rng(1)
     x, y = rng.normal(size=(2, 28))
     traffic = "memory traffic: 10 loads and 4 stores a swap, 5 cycles"
@@ -140,11 +142,11 @@ def limits():
         ("Combinations, a sum updated by swaps", two_sample.mean(x, 14, None)),
         ("Permutations, a sum of products updated by swaps", correlation.pearson(x, y, None)),
     ]:
-        yield Row(task, step_time(prepared), traffic, 5 * CYCLE, 1 / 3, "ns")
+        yield Row(task, step_time(prepared), traffic, 5 * cycle, 1 / 3, "ns")
     design, state = two_sample.mean(rng.normal(size=400), 200, None).design, stream(1)
-    took = best_time(lambda: design.shuffled(design.labels, state, 80), 50) / (80 * 400) * 1e9
+    took = best_time(lambda: design.shuffled(design.labels, state, 80), 200) / (80 * 400) * 1e9
     traffic = "memory traffic: 2 stores a label and 2 of the generator's state, 4 cycles"
-    yield Row("Shuffling labels", took, traffic, 4 * CYCLE, 1 / 3, "ns")
+    yield Row("Shuffling labels", took, traffic, 4 * cycle, 1 / 3, "ns")
 
 
 if __name__ == "__main__":

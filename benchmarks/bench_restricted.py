@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from clock import cycle_nanoseconds
 from harness import Row, best_time, show
 
 import unsampled as us
@@ -18,7 +19,6 @@ from unsampled.runtime.random import stream
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 BUDGET = "budget", 30.0, 1
-CYCLE = 1 / 3.0  # nanoseconds, at a nominal 3 GHz
 
 
 def band(n, diagonals):
@@ -92,8 +92,10 @@ def rows():
 
 
 def limits():
+    cycle = cycle_nanoseconds()
+
     def row(task, seconds, items, limit, cycles):
-        return Row(task, 1e9 * seconds / items, limit, cycles * CYCLE, 1 / 3, "ns")
+        return Row(task, 1e9 * seconds / items, limit, cycles * cycle, 1 / 3, "ns")
 
     def sampler(space, method):
         shop = space._workshop
@@ -101,32 +103,32 @@ def limits():
 
     state, out = stream(1), np.zeros((8192, 80), np.int64)
     fill = partial(sampler(band(80, 13), "transfer").fill, state, out)
-    limit = "arithmetic: 32 integer operations a row (11 for the random word), 4 a cycle at 3 GHz"
+    limit = "arithmetic: 32 integer operations a row (11 for the random word), 4 a cycle"
     yield row("Transfer sampling, a row", best_time(fill, 20), out.size, limit, 32 / 4)
 
     from unsampled.spaces.restricted.chain import steps_between_draws
 
     space = band(80, 13)
-    fill = partial(sampler(space, "chain").fill, state, out[:256])
-    swaps = 2 * steps_between_draws(space._pattern) * out[:256].size
-    limit = "arithmetic: 36 integer operations a swap (11 for the random word), 4 a cycle at 3 GHz"
-    yield row("Chain sampling, a swap", best_time(fill, 10), swaps, limit, 36 / 4)
+    fill = partial(sampler(space, "chain").fill, state, out[:64])
+    swaps = 2 * steps_between_draws(space._pattern) * out[:64].size
+    limit = "arithmetic: 36 integer operations a swap (11 for the random word), 4 a cycle"
+    yield row("Chain sampling, a swap", best_time(fill, 50), swaps, limit, 36 / 4)
 
     # Derangements are almost never rejected early, and no two of their columns are equal.
     dense = sampler(us.RestrictedPermutations(1 - np.eye(80)), "huber")
     attempts = len(out) + dense.fill(stream(1), out)
     seconds = best_time(lambda: dense.fill(stream(1), out))
-    limit = "arithmetic: one dependent addition an entry, 3 cycles at 3 GHz"
+    limit = "arithmetic: one dependent addition an entry, 3 cycles"
     yield row("Huber sampling, an entry", seconds, attempts * 80 * 79, limit, 3)
 
     _, factors, _ = cgd()
-    seconds = best_time(lambda: us.Minimization().allocate(factors, size=4000, rng=1))
-    limit = "arithmetic: 20 operations for each of 4 factors and 40 more, 4 a cycle at 3 GHz"
+    seconds = best_time(lambda: us.Minimization().allocate(factors, size=4000, rng=1), 20)
+    limit = "arithmetic: 20 operations for each of 4 factors and 40 more, 4 a cycle"
     yield row("Minimization, a patient", seconds, 4000 * len(factors), limit, 120 / 4)
 
     y = np.arange(1000.0)
     test = partial(us.truncation_test, y, None, y + 300, covariate=-y, n_resamples=500, workers=1)
-    limit = "arithmetic: 12 vector operations for 8 pairs, 3 a cycle at 3 GHz"
+    limit = "arithmetic: 12 vector operations for 8 pairs, 3 a cycle"
     yield row("Truncation tau, a pair", best_time(test), 500 * 1000 * 999 / 2, limit, 12 / 8 / 3)
 
 
