@@ -107,6 +107,11 @@ def test_a_plan_runs_nothing_and_a_hopeless_size_is_refused():
             us.bootstrap(x, "std", **options)
 
 
+def test_the_highest_confidence_level_gives_the_whole_range():
+    result = us.bootstrap([1, 2, 3], "mean", confidence_level=1 - 2**-53)
+    assert result.confidence_interval == (1, 3)
+
+
 def test_sampling_is_labelled_reproducible_and_within_its_reported_error():
     x = np.random.default_rng(3).exponential(size=10)
     exact = us.bootstrap(x, "std")

@@ -21,7 +21,7 @@ def blocks(page):
 
 
 @pytest.mark.filterwarnings("ignore::unsampled.UnsampledWarning")
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.stem)
 def test_the_examples_run(page, examples, tmp_path, monkeypatch):
     matplotlib.use("agg")
     shutil.copytree(examples, tmp_path / "examples")

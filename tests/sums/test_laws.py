@@ -18,10 +18,10 @@ from unsampled.engines.sums import (
     signed_sum_candidates,
     subset_sum_candidates,
 )
-from unsampled.engines.sums.counting import binomial
 from unsampled.errors import OutOfReachError
 from unsampled.runtime.options import Run
 from unsampled.runtime.runner import Runner
+from unsampled.spaces.sizes import binomial
 
 KINDS = {
     "signed": (signed_sum_candidates, oracle.signed_law),

@@ -14,8 +14,8 @@ from unsampled.arrays import Floats, Ints
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.plan import Candidate, Plan, seconds_for
 from unsampled.engines.stored import Stored
-from unsampled.engines.sums.counting import binomial
 from unsampled.runtime.runner import Runner
+from unsampled.spaces.sizes import binomial
 
 # Pairs of values less likely than exp(-700) are left out: their mass would underflow.
 _DEPTH = 700.0

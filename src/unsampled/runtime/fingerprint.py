@@ -82,6 +82,8 @@ class Digester:
             return hex(thing).encode()  # repr refuses very long integers
         if kind in _PLAIN:
             return ascii(thing).encode()
+        if kind is np.ndarray and thing.dtype.char in "gG":  # long doubles have stray padding
+            return f"{thing.shape}{[str(number) for number in thing.ravel()]}".encode()
         if kind is np.ndarray and not thing.dtype.hasobject:
             content = hashlib.sha256(np.ascontiguousarray(thing).reshape(-1).view(np.uint8).data)
             return f"{thing.dtype.descr}{thing.shape}".encode() + content.digest()

@@ -9,7 +9,6 @@ import operator
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 
 from unsampled.errors import InputError
 from unsampled.runtime.jit import inlined, kernel
+from unsampled.spaces.sizes import binomial
 
 Counts = NDArray[np.int32]
 
@@ -134,7 +134,7 @@ class Compositions:
 
 
 def _count(total: int, parts: int) -> int:
-    return comb(total + parts - 1, parts - 1)
+    return binomial(total + parts - 1, parts - 1)
 
 
 def _before(total: int, parts: int, last: int) -> int:

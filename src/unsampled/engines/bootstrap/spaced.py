@@ -7,6 +7,7 @@ resample has the bootstrap's own law; together they cover it more evenly than in
 
 import heapq
 import math
+import threading
 from dataclasses import dataclass
 from functools import partial
 
@@ -25,6 +26,8 @@ from unsampled.runtime.random import Stream, below, shuffle, stream
 from unsampled.runtime.runner import Runner, Summary
 from unsampled.statistics.bootstrap.base import Statistic
 
+# SciPy loads its direction numbers on first use, and a second thread can see them half loaded.
+_SOBOL_LOCK = threading.Lock()
 _FEWEST_COPIES = 8
 _MOST_SPLITS = 48  # later ones would add little, so the draws within a leaf are independent
 _MOST_LEFT_OUT = 10_000
@@ -137,7 +140,8 @@ def _values(
     from scipy.stats import qmc
 
     copy, part = divmod(shard, parts)
-    net = qmc.Sobol(len(tree.parents), seed=np.random.default_rng(stream(seed, -3, copy)))
+    with _SOBOL_LOCK:
+        net = qmc.Sobol(len(tree.parents), rng=np.random.default_rng(stream(seed, -3, copy)))
     if part:
         net.fast_forward(part * size)
     sizes, state = np.array(statistic.cells.sizes), stream(seed, -4, shard)

@@ -15,7 +15,6 @@ from unsampled.engines.distribution import Distribution
 from unsampled.engines.plan import Candidate, Plan, seconds_for
 from unsampled.engines.stored import Stored
 from unsampled.engines.sums import halves, moments
-from unsampled.engines.sums.counting import binomial, product
 from unsampled.engines.sums.cut import BEYOND_MEMORY, Cut, best_cut
 from unsampled.engines.sums.lattice import Group, LatticeLaw
 from unsampled.engines.sums.law import Moments
@@ -24,6 +23,7 @@ from unsampled.engines.sums.split import SplitLaw
 from unsampled.errors import InputError
 from unsampled.runtime.jit import kernel
 from unsampled.runtime.runner import Runner
+from unsampled.spaces.sizes import binomial, product
 
 Groups = Sequence[tuple[Floats, int]]
 Candidates = list[Candidate[Distribution]]

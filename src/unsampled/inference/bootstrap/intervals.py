@@ -134,7 +134,7 @@ class Marginal:
         bias = _NORMAL.inv_cdf(share)
         adjusted, variances = [], []
         for level in levels:
-            z = bias + _NORMAL.inv_cdf(level)
+            z = bias + _NORMAL.inv_cdf(min(level, 1 - 2**-53))
             if acceleration * z >= 1:
                 raise _Undefined("the acceleration is too large for this confidence level")
             stretch = 1 / (1 - acceleration * z)

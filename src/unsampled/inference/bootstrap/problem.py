@@ -72,7 +72,7 @@ class Problem:
             if not math.isfinite(value):
                 raise InputError(
                     f"The {component.name} has no finite value on the data themselves ({value}). "
-                    "A constant column, a zero divisor or a perfect fit can cause this."
+                    "A constant column, a zero divisor, a perfect fit or overflow can cause this."
                 )
         return estimate
 

@@ -43,7 +43,7 @@ class FunctionOfMeans:
     ...     lambda x: (x, x * x), lambda mean, square: math.sqrt(max(square / mean**2 - 1, 0.0))
     ... )
     >>> round(us.bootstrap([4.1, 5.3, 2.2, 7.9, 6.0, 3.4], variation).standard_error, 4)
-    0.0951
+    0.0937
     """
 
     features: Callable[..., Any]

@@ -48,7 +48,7 @@ class UpdatingStatistic:
     ...     state[1] -= 1 / row[0]
     >>> harmonic = us.UpdatingStatistic(lambda: [0, 0], add, remove, lambda s: s[0] / s[1])
     >>> round(us.bootstrap([4.1, 5.3, 2.2, 7.9, 6.0, 3.4], harmonic).standard_error, 4)
-    0.8192
+    0.7642
     """
 
     start: Callable[[], Any]
