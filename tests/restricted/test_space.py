@@ -15,7 +15,7 @@ from scipy import sparse
 
 import unsampled as us
 from unsampled.runtime.fingerprint import fingerprint
-from unsampled.spaces.restricted import glynn
+from unsampled.spaces.restricted import glynn, transfer
 
 Space = us.RestrictedPermutations
 
@@ -148,6 +148,16 @@ def test_a_count_out_of_reach_points_to_an_estimate():
         space.marginals()
     estimate = space.estimate_count(rng=1)
     assert abs(estimate.log_count - (math.lgamma(41) - 1)) < 4 * estimate.standard_error < 0.02
+
+
+def test_a_long_band_is_counted_from_its_settled_rows_but_refused_marginals(monkeypatch):
+    compared, settled = [], transfer._settled
+    monkeypatch.setattr(transfer, "_settled", lambda *logs: compared.append(1) or settled(*logs))
+    space = Space.within(np.arange(10_000), 9)
+    assert space.log_count() < space.log_bound()
+    assert 0 < len(compared) < 500
+    with pytest.raises(us.OutOfReachError, match="too long"):
+        space.marginals(sparse=True)
 
 
 def test_the_estimate_states_its_error_honestly():

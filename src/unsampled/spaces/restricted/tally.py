@@ -100,6 +100,8 @@ class Tally:
         if self._rest.any():
             advice = "Average over draws from sample() instead."
             parts.append(self._transfer(self._rest, "give exact marginals", advice))
+            if parts[-1].seconds_for_marginals > _SECONDS_LIMIT:
+                raise OutOfReachError(f"The band is too long to give exact marginals. {advice}")
         found = chain.from_iterable(part.marginals() for part in parts)
         if not sparse:
             dense = np.zeros((pattern.n, pattern.n))

@@ -21,6 +21,7 @@ from unsampled.spaces.restricted.merged import Merged
 from unsampled.spaces.restricted.pattern import offsets
 
 NANOSECONDS_A_ROW = 8.0
+_SECONDS_A_CELL_CARRIED = 3.5e-8
 KEPT_BYTES = 192 * 1024**2
 _STRETCH_BYTES = 24 * 1024**2
 _MOVES_BETWEEN_MARKS = 500_000
@@ -73,8 +74,11 @@ class Transfer:
         self._merged, self._labels = merged, merged.labels()
         self._layers = layers.Layers(merged)
         self._marks = [(0, layers.ORIGIN)]
+        #: Rows that share a table are quick to count, but `marginals` goes through every one.
+        self.seconds_for_marginals = 0.0
         moves = 0
         for row, layer in enumerate(self._layers.walk(), 1):
+            self.seconds_for_marginals += _SECONDS_A_CELL_CARRIED * layer.ways.size
             moves += layer.ways.size + 50
             if moves > _MOVES_BETWEEN_MARKS or row == merged.pattern.n:
                 self._marks.append((row, layer.after))
@@ -128,6 +132,7 @@ class Transfer:
     def _weigh_back(self, mark: int, after: Floats) -> tuple[_Tables, int, Floats, float]:
         """The tables back from a mark until they fill a stretch, and what stands before them."""
         latest: dict[tuple[layers.Shape, layers.Frontier], tuple[_Step, int]] = {}
+        served: dict[tuple[layers.Shape, layers.Frontier], Floats] = {}
         tables: list[Ints] = []
         rows: list[tuple[int, int, int]] = []
         log_scales, cells = [], 0
@@ -137,11 +142,14 @@ class Transfer:
                 layer = stretch[row - start]
                 entering = stretch[row - start - 1].after if row > start else frontier
                 key = self._layers.shapes[row], entering
-                if key not in latest or not _settled(latest[key][0].after, after):
+                # Once rows have settled, each meets the very vector that the last one met.
+                if key not in latest or not (
+                    served[key] is after or _settled(latest[key][0].after, after)
+                ):
                     latest[key] = _step(layer, after), cells
                     tables.append(latest[key][0].table)
                     cells += layer.ways.size
-                step, base = latest[key]
+                (step, base), served[key] = latest[key], after
                 rows.append((base, layer.ways.shape[1], layer.ways.size))
                 log_scales.append(step.log_scale)
                 after = step.before
@@ -155,8 +163,6 @@ class Transfer:
 
 def _settled(known: Floats, logs: Floats) -> bool:
     """Whether two vectors of logarithms, none positive, differ by no more than rounding."""
-    if known is logs:
-        return True
     low, high = logs * (1 + _SETTLED) - _SETTLED, logs * (1 - _SETTLED) + _SETTLED
     return bool(((low <= known) & (known <= high)).all())
 
