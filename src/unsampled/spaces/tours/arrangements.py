@@ -51,6 +51,8 @@ class MultisetPermutations(Tour):
         return f"MultisetPermutations({self._counts})"
 
     def word(self, rank: int) -> Word:
+        if not rank:
+            return [label for label, count in enumerate(self._counts) for _ in range(count)]
         word: Word = []
         digits = digits_of(self._factors, rank)
         for label, count in enumerate(self._counts):

@@ -48,11 +48,11 @@ def welch(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
         raise InputError("Welch's t is undefined: all the values are equal.")
     design = _design(n1, n0, strata)
     x, y = values[:n1], values[n1:]
-    lead = float(x.mean() - y.mean())
-    variance = float((x - x[0]).var() / (n1 - 1) + (y - y[0]).var() / (n0 - 1))
+    lead = float(x.sum() / n1 - y.sum() / n0)
+    variance = _variance(x - x[0]) / (n1 - 1) + _variance(y - y[0]) / (n0 - 1)
     value = lead / math.sqrt(variance) if variance else math.copysign(math.inf, lead)
     total, squares = float(values.sum()), float(values @ values)
-    spread = float(values.var()) * n
+    spread = _variance(values) * n
     if n1 == n0:  # then it is Student's t, which grows with the first sample's sum
         scale = 1 / math.sqrt(spread * n / 4)
         curve = Curve(math.sqrt(n - 2), 1, studentised=True)
@@ -124,7 +124,8 @@ def kolmogorov_smirnov(pooled: Floats, n1: int, strata: Ints | None, alternative
     dense, n0 = dense_ranks(pooled), len(pooled) - n1
     order = np.argsort(dense, kind="stable")
     design = _sorted_design(order, n1, strata)
-    ends = (np.diff(dense[order], append=-1) != 0).astype(float)
+    ordered, ends = dense[order], np.ones(len(pooled))
+    ends[:-1] = ordered[1:] != ordered[:-1]
     up, down = alternative != "less", alternative != "greater"
     constants = np.array([-n1, n0, up, down], dtype=float)
     # How far along the path a typical swap lies.
@@ -132,7 +133,7 @@ def kolmogorov_smirnov(pooled: Floats, n1: int, strata: Ints | None, alternative
     costs = (5.0 + 1.5 * reach, 1.5)
     stepper = Stepper(widest_gap, ends, constants, True, costs, 2 * len(pooled) + 2)
     observed = float(stepper.at(design.labels[np.newaxis])[0])
-    low, high = design.log_extreme_shares(dense[order].astype(float))
+    low, high = design.log_extreme_shares(ordered.astype(float))
     if up and down:  # without ties or strata, both ways of parting the samples give the gap 1
         both = strata is None and ends.all()
         log_share = min(low, high) + math.log(2) * bool(both or design.balanced)
@@ -149,6 +150,12 @@ def kolmogorov_smirnov(pooled: Floats, n1: int, strata: Ints | None, alternative
         one_tailed=True,
         mirror=EVEN if design.balanced and up and down else None,
     )
+
+
+def _variance(values: Floats) -> float:
+    """What `values.var()` gives, in a third of its time on a small sample."""
+    deviations = values - values.sum() / len(values)
+    return float((deviations * deviations).sum()) / len(values)
 
 
 def _design(n1: int, n0: int, strata: Ints | None) -> Design:
