@@ -20,7 +20,7 @@ from unsampled.spaces.restricted.tally import check_memory
 IMBALANCES = ("range", "variance", "taves")
 _MOST_ARMS = 100
 _TIE = 1e-10  # of the largest weight: scores are sums of weights, which need not add exactly
-_PATIENTS_A_CALL = 1 << 19
+_PATIENTS_A_CALL = 1 << 16
 
 
 @dataclass(frozen=True)
