@@ -33,7 +33,7 @@ class Stored(Distribution):
         keep_infinite: bool = False,
     ) -> None:
         defined = ~np.isnan(values) if keep_infinite else np.isfinite(values)
-        self._equal = weights is None
+        self._equal = weights is None or (sampled and bool((weights == 1).all()))
         weights = np.ones(len(values)) if weights is None else weights
         self._left_out = 0.0
         if not defined.all():
@@ -67,7 +67,7 @@ class Stored(Distribution):
         x = np.asarray(points)
         first = np.searchsorted(values, x - self.tolerance, "left")
         last = np.searchsorted(values, x + self.tolerance, "right")
-        under = np.concatenate([[0.0], np.cumsum(weights)]) / self._total
+        under = np.concatenate([[0.0], self._reached]) / self._total
         over = np.concatenate([np.cumsum(weights[::-1])[::-1], [0.0]]) / self._total
         return [
             Tails(float(under[i]), float(weights[i:j].sum()) / self._total, float(over[j]))
@@ -84,8 +84,7 @@ class Stored(Distribution):
         return Tails(*(float(self.weights[part].sum()) / self._total for part in parts))
 
     def quantiles(self, levels: Sequence[float]) -> list[float]:
-        values, weights = self._sorted
-        reached = np.cumsum(weights)
+        values, reached = self._sorted[0], self._reached
         wanted = np.asarray(levels, dtype=float)
         places = np.searchsorted(reached, wanted * reached[-1] * (1 - LEVEL_SLACK))
         found: list[float] = np.where(wanted == 1, values[-1], values[places]).tolist()
@@ -98,8 +97,15 @@ class Stored(Distribution):
 
     @cached_property
     def _sorted(self) -> tuple[Floats, Floats]:
+        if self._equal:  # several times quicker than finding the order
+            return np.sort(self.values), self.weights
         order = np.argsort(self.values)
         return self.values[order], self.weights[order]
+
+    @cached_property
+    def _reached(self) -> Floats:
+        weights = self._sorted[1]
+        return np.arange(1.0, len(weights) + 1) if self._equal else np.cumsum(weights)
 
     @cached_property
     def _finite(self) -> tuple[Floats, Floats]:

@@ -116,8 +116,9 @@ class Cells:
         cells = self.cell_of_row if origin is None else origin
         rows = self.observed_sizes if origin is None else self.sizes
         spare, first = np.empty(max(2048, *self.sizes) + 3, np.uint32), 0
+        distinct = origin is None and rows == (self.width,)
         for count, draws in zip(rows, self.sizes, strict=True):
-            _draw(state, cells[first : first + count], draws, spare, counts)
+            _draw(state, cells[first : first + count], draws, distinct, spare, counts)
             first += count
         return counts
 
@@ -168,13 +169,20 @@ def _expand(counts: Counts, cells: Ints) -> None:
 
 
 @borrowing_kernel
-def _draw(state: Stream, cells: Ints, size: int, spare: NDArray[np.uint32], counts: Counts) -> None:
+def _draw(
+    state: Stream, cells: Ints, size: int, distinct: bool, spare: NDArray[np.uint32], counts: Counts
+) -> None:
     """Add `size` draws from `cells` to each row of counts."""
+    # If each cell comes once, a uniform row is a uniform cell.
     together = (len(spare) - 3) // size
     for start in range(0, len(counts), together):
         rows = min(together, len(counts) - start)
         fill_below(state, len(cells), spare, rows * size)
         for row in range(rows):
             drawn, own = spare[row * size :], counts[start + row]
-            for i in range(size):
-                own[np.uint64(cells[drawn[i]])] += 1
+            if distinct:
+                for i in range(size):
+                    own[drawn[i]] += 1
+            else:
+                for i in range(size):
+                    own[np.uint64(cells[drawn[i]])] += 1

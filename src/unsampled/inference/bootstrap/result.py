@@ -248,5 +248,5 @@ def _error_of_deviation(law: Distribution) -> float:
     if atoms is None:
         masses, edges = law.histogram(512)
         atoms = (edges[1:] + edges[:-1]) / 2, masses
-    kurtosis = float((atoms[1] * ((atoms[0] - law.mean()) / law.std()) ** 4).sum())
+    kurtosis = float((atoms[1] * (((atoms[0] - law.mean()) / law.std()) ** 2) ** 2).sum())
     return law.std() * math.sqrt(max(kurtosis - 1, 1 / law.draws) / (4 * law.draws))
