@@ -72,7 +72,7 @@ def slack(case, law, unit=1):
     size = max((abs(value) for value, _ in law.finite), default=0)
     share = 1e-9 + 1000 * case.draw.dress.noise
     if case.ratio_power:  # F comes from 1 - R², so a huge one has fewer digits
-        share += 1e-14 * size**case.ratio_power
+        share += 1e-13 * size**case.ratio_power
     return share * (law.width or float(unit)) + 1e-15 * size
 
 

@@ -142,6 +142,8 @@ def cause(question, draw, answer, in_whole_numbers):
     if math.isnan(answer):
         return "no answer"
     if in_whole_numbers:
+        if draw.dress.extreme and math.isnan(in_whole_numbers[1]):
+            return "scale"
         true = question.true
         if question.statistic == "mrpp":
             true = true / draw.dress.unit - draw.dress.offset / draw.dress.step

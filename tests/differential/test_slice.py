@@ -4,7 +4,7 @@ import pytest
 from differential import peers
 from differential.campaign import FAMILIES, peer_verdicts, run_case
 
-SHARE = 20
+SHARE = 30
 
 
 @pytest.mark.parametrize("family", FAMILIES)
