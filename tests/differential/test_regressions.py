@@ -110,6 +110,6 @@ _ON_OBSERVATIONS = {
 
 @pytest.mark.parametrize("name", _ON_OBSERVATIONS)
 def test_distance_ties_survive_an_offset_and_then_a_change_of_unit(name):
-    data, test = np.array([[0, 1, 2, 4, 3, 6], [2, 0, 1, 5, 7, 3]]), _ON_OBSERVATIONS[name]
+    data, test = np.array([[3, 1, 2, 0, 4, 2], [4, 3, 3, 1, 3, 0]]), _ON_OBSERVATIONS[name]
     plain, dressed = test(*data), test(*(1e6 + data / 10) / 3)
     assert (dressed.pvalue, dressed.mid_pvalue) == pytest.approx((plain.pvalue, plain.mid_pvalue))
