@@ -135,7 +135,8 @@ def test_the_sampled_double_bootstrap_approaches_the_exact_one():
     options = {"engine": "sample", "n_resamples": 3000, "rng": 0}
     drawn = us.bootstrap(X, "mean", method="calibrated", confidence_level=0.8, **options)
     assert (exact.exact, drawn.exact) == (True, False)
-    np.testing.assert_allclose(drawn.confidence_interval, exact.confidence_interval, atol=0.2)
+    errors = np.abs(np.subtract(drawn.confidence_interval, exact.confidence_interval))
+    assert (errors < np.minimum(3 * np.array(drawn.interval_mc_error), 0.3)).all()
 
 
 @pytest.mark.parametrize("options", [{}, {"engine": "sample", "n_resamples": 600_000, "rng": 5}])
