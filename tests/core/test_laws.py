@@ -36,7 +36,7 @@ LEVELS = [0, 1e-9, 0.025, 0.5, 0.7, 0.975, 1]
 class Piloted(RankedSource):
     def __init__(self, values, pilot):
         super().__init__(lambda start, stop: values[start:stop], len(values), 3000, block=1500)
-        self.pilot = lambda: pilot
+        self.pilot = lambda workers: pilot
 
 
 def streamed(values, pilot=None, keep_infinite=False):

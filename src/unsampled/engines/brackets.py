@@ -40,10 +40,10 @@ class Look:
         low, high = self._bins[place, LEAST:].tolist()
         if not self._kept or low == high:
             return low, high
-        pairs, count = np.empty((int(self._bins[place, COUNT]), 2)), 0
+        pairs, count = np.empty((int(self._bins[place, COUNT]) + 1, 2)), 0
         for kept in self._kept:
             count += copy_between(kept, low, high, pairs[count:])
-        pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+        pairs = pairs[np.argsort(pairs[:count, 0], kind="stable")]
         rest -= self._reached[place - 1] if place else 0.0
         index = min(int(np.searchsorted(np.cumsum(pairs[:, 1]), rest)), len(pairs) - 1)
         return (float(pairs[index, 0]),) * 2

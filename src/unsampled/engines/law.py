@@ -45,11 +45,11 @@ def law_of(
 
 def all_values(source: Source, runner: Runner, key: object = None) -> Summary:
     """Every value of the source and its weight, as two arrays in shard order."""
-    task = partial(_shard_values, source)
+    task = partial(shard_values, source)
     return runner.collect(task, source.shards, label="Resampling", key=key, threads=source.threads)
 
 
-def _shard_values(source: Source, shard: int) -> Summary:
+def shard_values(source: Source, shard: int) -> Summary:
     blocks = [(block.values.flatten(), block.weights()) for block in source.blocks(shard)]
     if len(blocks) == 1:
         return list(blocks[0])

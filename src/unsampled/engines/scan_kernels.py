@@ -233,10 +233,11 @@ def bin_block(
 
 @kernel
 def copy_between(pairs: Floats, low: float, high: float, chosen: Floats) -> int:
-    """Copy the (value, weight) pairs whose value lies in [low, high], and count them."""
+    """Copy the (value, weight) pairs whose value lies in [low, high]; there must be one row spare."""
     count = 0
     for i in range(len(pairs)):
-        if (pairs[i, 0] >= low) & (pairs[i, 0] <= high):
-            chosen[count, 0], chosen[count, 1] = pairs[i, 0], pairs[i, 1]
-            count += 1
+        # Written whether or not it is wanted, since a branch here cannot be predicted.
+        value, slot = pairs[i, 0], np.uint64(count)
+        chosen[slot, 0], chosen[slot, 1] = value, pairs[i, 1]
+        count += (value >= low) & (value <= high)
     return count

@@ -14,7 +14,7 @@ from unsampled.arrays import Floats
 from unsampled.runtime.random import Stream, stream
 
 _SHARD_NANOSECONDS = 2e7
-_WORTH_THREADS_NANOSECONDS = 1.5e6
+_WORTH_THREADS_NANOSECONDS = 5e6
 _FEW_DRAWS = 2500
 BLOCK_SIZE = 1 << 16
 
@@ -49,7 +49,7 @@ class Source(ABC):
     def blocks(self, shard: int) -> Iterator[Block]:
         """The shard's blocks. Each may overwrite the memory of the one before."""
 
-    def pilot(self) -> Floats | None:
+    def pilot(self, workers: int) -> Floats | None:
         """Seeded draws from the same law. They only say where to look for a quantile."""
         return None
 
@@ -117,5 +117,5 @@ class DrawnSource(_Chunked):
         for start, stop in self._ranges(shard):
             yield Block.flat(self._draw(state, stop - start))
 
-    def pilot(self) -> Floats:
+    def pilot(self, workers: int) -> Floats:
         return np.concatenate([block.values.flatten() for block in self.blocks(0)])[:BLOCK_SIZE]

@@ -188,16 +188,16 @@ class Streamed(Distribution):
 
     @cached_property
     def _pilot(self) -> Stored | None:
-        draws = self.source.pilot()
+        draws = self.source.pilot(self._runner.run.threads)
         if draws is None or not np.isfinite(draws).any():
             return None
-        return Stored(np.sort(draws), tolerance=self.tolerance)
+        return Stored(draws, tolerance=self.tolerance)
 
     @cached_property
     def _frame(self) -> tuple[float, float]:
         """A typical value and spread, from which moments neither cancel nor overflow."""
         if self._pilot is not None:
-            values = self._pilot.values[:: -(-len(self._pilot.values) // 1024)]
+            values = self._pilot.values[:1024]
         else:
             values = next(self.source.blocks(self.source.shards // 2)).values.ravel()[:1024]
             values = values[np.isfinite(values)]

@@ -87,7 +87,7 @@ def _drawn(
 
 def _exact(statistic: Statistic, component: int, levels: list[float], runner: Runner) -> Missed:
     source = Enumerated(statistic, component)
-    pilot = Stored(source.pilot())
+    pilot = Stored(source.pilot(runner.run.threads))
     low, high = pilot.quantiles([0.002, 0.998])
     sweep = _Sweep(source, component, low, (high - low) or abs(low) or 1.0)
     fold = partial(runner.fold, shards=source.shards, label="Resampling", threads=source.threads)

@@ -11,14 +11,16 @@ import numpy as np
 
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.bootstrap.tiles import Tiling
+from unsampled.engines.law import shard_values
 from unsampled.engines.source import Block, DrawnSource, RankedSource, Source
-from unsampled.runtime.random import Stream, fill_below, stream
+from unsampled.runtime.random import Stream, fill_below
+from unsampled.runtime.threads import on_threads
 from unsampled.spaces.cells import Cells, Side
 from unsampled.statistics.bootstrap.base import Statistic
 from unsampled.statistics.bootstrap.called import Called
 
 _DRAW_NANOSECONDS = 1.5
-_PILOT_SHARE = 0.04  # of the cost of a pass
+_PILOT_SHARE = 0.025  # of the cost of a pass
 _PILOT_DRAWS = (2_000, 400_000)
 
 
@@ -52,13 +54,14 @@ class Enumerated(Source):
                 column_weights,
             )
 
-    def pilot(self) -> Floats:
+    def pilot(self, workers: int) -> Floats:
         statistic = self.statistic
         afford = _PILOT_SHARE * self.count * self.nanoseconds / draw_nanoseconds(statistic)
         draws = int(min(max(afford, _PILOT_DRAWS[0]), _PILOT_DRAWS[1]))
-        state, batch = stream(0), min(statistic.batch, 4096)
-        sizes = [min(batch, draws - start) for start in range(0, draws, batch)]
-        return np.concatenate([_drawn(statistic, self._component, state, size) for size in sizes])
+        source = sampled(statistic, self._component, draws, seed=0)
+        shards = range(source.shards)
+        parts = on_threads(partial(shard_values, source), shards, workers if source.threads else 1)
+        return np.concatenate([values for values, _ in parts])
 
 
 def depends_on_order(statistic: Statistic) -> bool:

@@ -35,6 +35,8 @@ def ratio(sums: Any, constants: Any) -> Any:
 @inlined
 def _spread(n: float, total: float, squares: float, floor: float) -> float:
     spread = n * squares - total * total
+    if floor == 0:  # the same for a whole loop, which the compiler then builds without the test
+        return spread
     return spread if spread >= floor * n * squares else math.nan
 
 

@@ -22,6 +22,7 @@ class SumsStatistic(Statistic):
     """A formula of the sums of `features[feature, cell]`."""
 
     features: Floats
+    block = 1 << 18  # fewer calls leave the other threads waiting less for the GIL
     floor = 0.0
     unit = 1.0
 

@@ -15,7 +15,7 @@ class Studentized(Statistic):
 
     def __init__(self, base: Statistic) -> None:
         self._base, self.cells = base, base.cells
-        self.is_vector, self.threads, self.block = base.is_vector, base.threads, base.block
+        self.is_vector, self.threads, self.block = base.is_vector, base.threads, -(-base.block // 2)
         self.heaviness = base.heaviness
         self._estimate = base.estimate()[:, None, None]
         self._ties = np.array([c.tolerance for c in base.components])[:, None, None]
