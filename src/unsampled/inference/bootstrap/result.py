@@ -12,6 +12,7 @@ from unsampled.engines.marginals import Marginals
 from unsampled.engines.plan import Plan, choose
 from unsampled.engines.replicated import Replicated, tail_errors
 from unsampled.engines.rescaled import Rescaled
+from unsampled.engines.stored import Stored
 from unsampled.errors import InputError, one_of, warn
 from unsampled.inference.bootstrap import wording
 from unsampled.inference.bootstrap.diagnostics import JackknifeAfterBootstrap, jackknife_after
@@ -244,9 +245,11 @@ def _error_of_deviation(law: Distribution) -> float:
         return law.error_of_std()
     if law.draws is None or law.std() == 0:
         return 0.0
-    atoms = law.atoms()
-    if atoms is None:
-        masses, edges = law.histogram(512)
-        atoms = (edges[1:] + edges[:-1]) / 2, masses
-    kurtosis = float((atoms[1] * (((atoms[0] - law.mean()) / law.std()) ** 2) ** 2).sum())
+    if isinstance(law, Stored):
+        values, weights = law.values, law.weights
+    else:
+        weights, edges = law.histogram(512)
+        values = (edges[1:] + edges[:-1]) / 2
+    squares = ((values - law.mean()) / law.std()) ** 2
+    kurtosis = float((weights * squares**2).sum() / weights.sum())
     return law.std() * math.sqrt(max(kurtosis - 1, 1 / law.draws) / (4 * law.draws))
