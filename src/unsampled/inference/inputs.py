@@ -62,7 +62,7 @@ def finite_rows(name: str, values: Floats, nan_policy: str) -> Bools:
     """Which rows to keep. Infinity is always an error, and NaN unless the policy is "omit"."""
     omit = one_of("nan_policy", nan_policy, NAN_POLICIES) == "omit"
     finite = np.isfinite(values)
-    if not finite.all():
+    if np.count_nonzero(finite) < finite.size:  # quicker than `all` on a few values
         bad = np.argwhere(np.isinf(values) if omit else ~finite)
         if len(bad):
             place = tuple(bad[0])

@@ -40,6 +40,8 @@ class Run:
 
     @classmethod
     def parse(cls, options: RunOptions) -> "Run":
+        if not options:
+            return _DEFAULTS
         given: dict[str, Any] = dict(options)
         for name in given.keys() - RunOptions.__annotations__.keys():
             raise TypeError(f"Unexpected keyword argument {name!r}.")
@@ -71,6 +73,9 @@ class Run:
         if hasattr(os, "sched_getaffinity"):
             return len(os.sched_getaffinity(0))
         return os.cpu_count() or 1
+
+
+_DEFAULTS = Run()
 
 
 def positive_whole(option: str, value: Any) -> int:

@@ -24,6 +24,7 @@ _COLUMNS = 4096  # a table this wide stays in the second-level cache
 _SHARD_NANOSECONDS, _LONG_SHARD_NANOSECONDS = 1e7, 1e8
 _SHARD_OVERHEAD = 2e5
 _WALK_NANOSECONDS = 3.0  # for each cell of each row of a side
+_FEW_ROWS = 1024
 _MOST_SLABS = 2048
 _LEAST_SPLIT = 4096
 SCAN_NANOSECONDS = 0.8
@@ -119,7 +120,7 @@ class _Costs(NamedTuple):
     def slab(self, one: _Part, other: _Part) -> _Slab:
         rows, columns = sorted((one, other), key=lambda part: part.size)
         widest: float = _COLUMNS
-        if rows.size < 64:  # few rows reuse the table, so it may as well be long
+        if rows.size < _FEW_ROWS:  # few rows reuse the table, so it may as well be long
             each = rows.size * self.each + columns.width * self.each_cell
             widest = max(widest, min(COUNTS_AT_ONCE // columns.width, self.shard // each))
         breadth = min(columns.size, int(widest), self.block)

@@ -31,7 +31,8 @@ def permutation_candidates(prepared: Prepared, run: Run) -> list[Candidate[Distr
         case SignedSum(scores, whole):
             found += signed_sum_candidates(scores, whole=whole, tolerance=tolerance)
         case SubsetSum(strata, whole):
-            found += subset_sum_candidates(strata, whole=whole, tolerance=tolerance)
+            every = run.engine == "convolve"
+            found += subset_sum_candidates(strata, whole=whole, tolerance=tolerance, every=every)
         case Concordance(n) if n <= _LARGEST_FACTORIAL:
             seconds = seconds_for(n**4 / 8, 0.3) + seconds_for(n, 3e3)
             plan = Plan("convolve", True, math.factorial(n), seconds, 32 * n * n)

@@ -29,6 +29,7 @@ Groups = Sequence[tuple[Floats, int]]
 Candidates = list[Candidate[Distribution]]
 
 _SUM_BITS = 61
+_PLANNING_SECONDS = 3e-5
 # For each sum made by merging: with fresh memory, and its share of the walks that read the law.
 _MERGE_NANOSECONDS, _WEIGHTED_NANOSECONDS = 5.0, 80.0
 _SETUP_NANOSECONDS, _STEP_NANOSECONDS = 1.5e4, 200.0
@@ -60,8 +61,13 @@ def signed_sum_candidates(scores: Floats, *, whole: bool, tolerance: float) -> C
     return found
 
 
-def subset_sum_candidates(strata: Groups, *, whole: bool, tolerance: float) -> Candidates:
-    """The engines for the total of k scores drawn without replacement from each (scores, k)."""
+def subset_sum_candidates(
+    strata: Groups, *, whole: bool, tolerance: float, every: bool = True
+) -> Candidates:
+    """The engines for the total of k scores drawn without replacement from each (scores, k).
+
+    Unless `every` is wanted, a split that takes less time than planning another is the only one.
+    """
     count = product(binomial(len(scores), taken) for scores, taken in strata)
     law_moments = partial(moments.of_groups, strata, False)
     strata = [(np.sort(scores), taken) for scores, taken in strata if taken]
@@ -78,7 +84,7 @@ def subset_sum_candidates(strata: Groups, *, whole: bool, tolerance: float) -> C
         return SplitLaw(left, right, cut.shared, power, law_moments, blur)
 
     found = [_split_at(cut, count, split, weighted=False)]
-    if whole and bound < 2**_SUM_BITS:
+    if whole and bound < 2**_SUM_BITS and (every or found[0].plan.seconds > _PLANNING_SECONDS):
         origin, varying = _from_least(strata, replace=False)
         step = math.gcd(*(own for _, _, own in varying))
         parts = [Subset(_refined(s, own // step), taken) for s, taken, own in varying]

@@ -87,8 +87,23 @@ def exact_scores(whole_numbers: Floats, unit: float) -> Scores:
 
 
 def _whole(integers: Ints, grid: Grid) -> Scores:
-    factor = int(np.gcd.reduce(integers)) or 1
-    return exact_scores((integers // factor).astype(float), float(grid.step) * factor)
+    values = np.empty(len(integers))
+    factor, size = _without_common_factor(integers, values)
+    unit = grid.step.numerator / grid.step.denominator * factor
+    return Scores(values, unit, size < EXACT_SUMS, np.zeros(len(values)))
+
+
+@kernel
+def _without_common_factor(integers: Ints, values: Floats) -> tuple[int, float]:
+    """Fill `values`, and return the factor and the sum of their sizes."""
+    factor, size = 0, 0.0
+    for whole in integers:
+        factor = math.gcd(factor, whole)
+    factor = max(factor, 1)
+    for i in range(len(integers)):
+        values[i] = integers[i] // factor
+        size += abs(values[i])
+    return factor, size
 
 
 def _binary_unit(largest: float) -> float:
