@@ -233,7 +233,7 @@ def bin_block(
 
 @kernel
 def copy_between(pairs: Floats, low: float, high: float, chosen: Floats) -> int:
-    """Copy the (value, weight) pairs whose value lies in [low, high]; there must be one row spare."""
+    """Copy the (value, weight) pairs whose value lies in [low, high], given a row to spare."""
     count = 0
     for i in range(len(pairs)):
         # Written whether or not it is wanted, since a branch here cannot be predicted.
