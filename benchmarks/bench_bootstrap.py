@@ -6,11 +6,12 @@ import re
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numba
 import numpy as np
-from harness import Row, best_time, peak_megabytes, show
+from harness import Row, best_time, best_times, peak_megabytes, show
 from scipy import stats
 
 import unsampled as us
@@ -33,32 +34,24 @@ def law(statistic="pearson", workers=2, method="percentile"):
 
 def law_rows():
     options = {"paired": True, "method": "percentile", "n_resamples": 10**6, "rng": 0}
-    peer = best_time(lambda: stats.bootstrap(LAW, pearson, vectorized=True, **options), 7)
-    two, one = best_time(law, 15), best_time(lambda: law(workers=1), 15)
-    yield Row("Law data: exact error and interval", two, "SciPy, 1,000,000 draws", peer, 5)
-    yield Row("Law data on two threads", two, "one thread", one, 1.7)
     declared = us.FunctionOfMeans(
         lambda x, y: (x, y, x * x, x * y, y * y),
         lambda x, y, xx, xy, yy: (xy - x * y) / math.sqrt((xx - x * x) * (yy - y * y)),
     )
-    yield Row(
-        "Law data, own function of means",
-        best_time(lambda: law(declared), 15),
-        "built in",
-        two,
-        0.9,
-    )
-    whole = best_time(lambda: law(method="BCa"), 9)
-    after = best_time(law().jackknife_after_bootstrap, 9)
+    calls = [
+        partial(stats.bootstrap, LAW, pearson, vectorized=True, **options),
+        law,
+        partial(law, workers=1),
+        partial(law, declared),
+        partial(law, method="BCa"),
+        law().jackknife_after_bootstrap,
+    ]
+    peer, two, one, own, whole, after = best_times(calls, 15)
+    yield Row("Law data: exact error and interval", two, "SciPy, 1,000,000 draws", peer, 5)
+    yield Row("Law data on two threads", two, "one thread", one, 1.7)
+    yield Row("Law data, own function of means", own, "built in", two, 0.9)
     yield Row("Jackknife-after-bootstrap, law data", after, "3 bootstraps", 3 * whole, 1)
-    yield Row(
-        "Square roots in the inner loop",
-        1 / lanes(),
-        "scalar code",
-        1,
-        2,
-        "instructions a resample",
-    )
+    yield Row("Square roots a resample, in the assembly", 1 / lanes(), "scalar code", 1, 2, "")
 
 
 def lanes():
@@ -77,8 +70,8 @@ def sampling_rows():
         "correlation of 50": (tuple(RNG.normal(size=(2, 50))), "pearson", pearson),
     }
     for task, (data, name, function) in cases.items():
-        ours = best_time(lambda d=data, n=name: us.bootstrap(d, n, paired=True, rng=0), 9)
-        peer = best_time(lambda d=data, f=function: stats.bootstrap(d, f, paired=True, rng=0), 9)
+        sides = ((us.bootstrap, name), (stats.bootstrap, function))
+        ours, peer = best_times([partial(f, data, s, paired=True, rng=0) for f, s in sides], 15)
         yield Row(f"Sampled bootstrap, {task}", ours, "SciPy, 9,999 draws too", peer, 3)
 
 

@@ -52,6 +52,12 @@ def best_time(call, repeats=5, warm=True):
     return min(times)
 
 
+def best_times(calls, repeats):
+    """As `best_time` for several calls, taken in turn so that a slow spell falls on all alike."""
+    rounds = [[best_time(call, 1, warm=not turn) for call in calls] for turn in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def peak_megabytes(code):
     """The peak resident memory of a fresh Python process that runs `code` (Linux)."""
     report = "\nprint(next(l for l in open('/proc/self/status') if 'VmHWM' in l).split()[1])"

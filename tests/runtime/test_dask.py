@@ -95,5 +95,5 @@ def test_a_port_with_no_scheduler_is_named():
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"unsampled\[cluster\]"), connect(""):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"), connect(""):
         pass

@@ -18,7 +18,7 @@ def connect(address: str, *, timeout: float = 10.0) -> Iterator[Any]:
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
-            "A scheduler needs Dask, which is not installed: pip install 'unsampled[cluster]'."
+            "A scheduler needs Dask, which is not installed: pip install 'dask[distributed]'."
         ) from None
     try:
         # Given no address, Dask would start a cluster of its own.

@@ -1,8 +1,10 @@
 """A user's Python function, called on batches of resamples as SciPy would call it."""
 
 import inspect
+import threading
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,33 @@ import numpy as np
 
 from unsampled.arrays import Floats
 from unsampled.errors import StatisticError, UnsampledError
+
+
+class _Quiet:
+    """Ignores RuntimeWarnings until the last thread leaves.
+
+    The filters belong to the whole process, so threads that each saved and restored them could
+    leave them changed.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._saved = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                ignoring = warnings.catch_warnings(action="ignore", category=RuntimeWarning)
+                self._saved.enter_context(ignoring)
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._saved.close()
+
+
+_QUIET = _Quiet()
 
 
 @dataclass(frozen=True)
@@ -58,7 +87,7 @@ class Batched:
                 if self.vectorized:
                     returned = self.function(*(np.moveaxis(b, 1, -1) for b in batches), axis=-1)
                 else:
-                    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+                    with _QUIET:
                         returned = list(map(self.function, *batches))
         except UnsampledError:
             raise
