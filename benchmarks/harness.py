@@ -34,7 +34,7 @@ class Row:
     def _text(self, value):
         if self.unit == "s" and value < 1:
             return f"{value * 1e3:.3g} ms" if value >= 1e-3 else f"{value * 1e6:.3g} µs"
-        return f"{value:,.0f} {self.unit}" if value >= 100 else f"{value:.3g} {self.unit}"
+        return f"{value:,.0f} {self.unit}" if value >= 100 else f"{value:.3g} {self.unit}".strip()
 
 
 HEADER = "| Task | Unsampled | Beside | Its figure | Ratio | Target | Met |\n" + "|---" * 7 + "|"

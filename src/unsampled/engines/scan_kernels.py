@@ -32,7 +32,7 @@ def merge_bins(total: Floats, part: Floats) -> None:
 
 
 @inlined
-def _offset(value: float, origin: float, per_unit: float) -> float:
+def offset_from(value: float, origin: float, per_unit: float) -> float:
     return (value - origin) * per_unit  # compiled apart, so that it is never reordered
 
 
@@ -42,7 +42,7 @@ def _moment_sums(
 ) -> tuple[float, float, float]:
     mass = first = second = 0.0
     for i in range(len(values)):
-        offset = _offset(values[i], origin, per_unit)
+        offset = offset_from(values[i], origin, per_unit)
         mass += weights[i]
         first += weights[i] * offset
         second += weights[i] * offset * offset

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unsampled.arrays import Bools, Floats, Ints
+from unsampled.arrays import Floats, Ints
 from unsampled.engines import scan
 from unsampled.engines.bootstrap import missing_kernels as kernels
 from unsampled.engines.bootstrap.candidates import RANK_LIMIT, pass_nanoseconds
@@ -146,9 +146,11 @@ class _Sweep:
         windows = np.hstack([np.where(np.isfinite(ranges), ranges, edges), ranges])
         kept, found = np.empty((len(cells), _KEPT_A_SHARD // 8, 2)), np.zeros(len(cells), np.int64)
         row_bits, column_bits = _bits(left), _bits(right)
+        targets = kernels.Targets.of(cells, bins, windows)
+        spare = np.empty((2, len(column_bits) + 1), np.uint32)
         for rows, block in self._blocks(left, right):
-            sought = (row_bits[rows], column_bits, cells, bins)
-            kernels.look(*block, *self._grid, *sought, windows, fine, kept, found)
+            sought = (row_bits[rows], column_bits, targets)
+            kernels.look(*block, *self._grid, *sought, fine, kept, found, spare)
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [np.zeros(0), np.zeros(0), fine, *values]
 
@@ -162,8 +164,9 @@ class _Sweep:
 
 
 def _bits(side: Side) -> Ints:
-    empty: Bools = side.counts == 0
-    return np.asarray(empty @ (1 << np.arange(side.cells.start, side.cells.stop)))
+    bits = np.empty(len(side.counts), np.int64)
+    kernels.mark_empty(*side, bits)
+    return bits
 
 
 def _patterns(side: Side) -> tuple[Ints, Ints]:

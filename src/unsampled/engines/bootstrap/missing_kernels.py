@@ -1,12 +1,15 @@
 """The compiled loops of the passes over resamples that miss a cell."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
-from unsampled.engines.scan_kernels import record
-from unsampled.runtime.jit import kernel, summing_kernel
+from unsampled.engines.scan_kernels import offset_from, record
+from unsampled.runtime.jit import borrowing_kernel, kernel, summing_kernel
+from unsampled.spaces.compositions import Counts
 
 BINS = 1024
 UNDEFINED, FIRST, SECOND = BINS, BINS + 1, BINS + 2
@@ -14,26 +17,43 @@ ENTRIES = BINS + 3
 
 
 @kernel
-def _place(values: Floats, origin: float, span: float, offsets: Floats, bins: Ints) -> None:
-    per_span = 1 / span
+def mark_empty(counts: Counts, first: int, bits: Ints) -> None:
+    """One bit for each cell, set where the row has no draw on it."""
+    for row in range(len(counts)):
+        word = 0
+        for cell in range(counts.shape[1]):
+            word |= (counts[row, cell] == 0) << cell
+        bits[row] = word << first
+
+
+@kernel
+def _place(values: Floats, origin: float, span: float, bins: NDArray[np.uint32]) -> None:
+    per_bin = BINS / span
     for j in range(len(values)):
-        offset = (values[j] - origin) * per_span
-        finite = abs(offset) < math.inf
-        offsets[j] = offset if finite else 0.0
-        bins[j] = np.int32(min(max(offset * BINS, 0.0), BINS - 1.0) if finite else UNDEFINED)
+        place = offset_from(values[j], origin, per_bin)
+        finite = abs(values[j]) < math.inf
+        bins[j] = np.int32(min(max(place, 0.0), BINS - 1.0) if finite else float(UNDEFINED))
 
 
 @summing_kernel
 def _moments(
-    offsets: Floats, weights: Floats, weight: float, firsts: Floats, seconds: Floats
+    values: Floats,
+    weights: Floats,
+    weight: float,
+    origin: float,
+    per_span: float,
+    firsts: Floats,
+    seconds: Floats,
 ) -> tuple[float, float]:
     first = second = 0.0
-    for j in range(len(offsets)):
-        term = weight * weights[j] * offsets[j]
+    for j in range(len(values)):
+        offset = offset_from(values[j], origin, per_span)
+        offset = offset if abs(offset) < math.inf else 0.0
+        term = weight * weights[j] * offset
         first += term
-        second += term * offsets[j]
+        second += term * offset
         firsts[j] += term
-        seconds[j] += term * offsets[j]
+        seconds[j] += term * offset
     return first, second
 
 
@@ -50,12 +70,12 @@ def count(
     by_column: Floats,
 ) -> None:
     width = block.shape[1]
-    offsets, bins = np.empty(width), np.empty(width, np.uint32)
+    bins = np.empty(width, np.uint32)
     firsts, seconds = np.zeros(width), np.zeros(width)
     for i in range(len(block)):
-        _place(block[i], origin, span, offsets, bins)  # type: ignore[arg-type]
+        _place(block[i], origin, span, bins)
         weight, own = row_weights[i], by_row[row_kinds[i]]
-        first, second = _moments(offsets, weights, weight, firsts, seconds)
+        first, second = _moments(block[i], weights, weight, origin, 1 / span, firsts, seconds)
         own[FIRST] += first
         own[SECOND] += second
         for j in range(width):
@@ -76,7 +96,28 @@ def spread(patterns: Ints, by_pattern: Floats, by_cell: Floats) -> None:
                     by_cell[cell, entry] += by_pattern[kind, entry]
 
 
-@kernel
+class Targets(NamedTuple):
+    """The quantiles still sought, as a linked list for each bin."""
+
+    cells: Ints
+    #: For each bin, one bit for each cell with a target there, and the first such target.
+    sought: Ints
+    first: Ints
+    after: Ints
+    #: For each target, the range that its fine bins cover, then the range of values it accepts.
+    windows: Floats
+
+    @classmethod
+    def of(cls, cells: Ints, bins: Ints, windows: Floats) -> "Targets":
+        sought, first = np.zeros(ENTRIES, np.int64), np.full(ENTRIES, -1)
+        after = np.empty(len(cells), np.int64)
+        for target, (cell, place) in enumerate(zip(cells, bins, strict=True)):
+            sought[place] |= 1 << cell
+            after[target], first[place] = first[place], target
+        return cls(cells, sought, first, after, windows)
+
+
+@borrowing_kernel
 def look(
     block: Floats,
     row_weights: Floats,
@@ -85,26 +126,19 @@ def look(
     span: float,
     row_bits: Ints,
     bits: Ints,
-    cells: Ints,
-    wanted: Ints,
-    windows: Floats,
+    targets: Targets,
     fine: Floats,
     kept: Floats,
     found: Ints,
+    spare: NDArray[np.uint32],
 ) -> None:
-    """A window is the range that its bins cover, and then the range of values it accepts."""
-    width = block.shape[1]
-    offsets, bins = np.empty(width), np.empty(width, np.uint32)
-    hits = np.empty(width + 1, np.uint32)
-    sought = np.zeros(ENTRIES, np.int64)
-    first, after = np.full(ENTRIES, -1), np.empty(len(cells), np.int64)
-    for target in range(len(cells)):
-        sought[wanted[target]] |= 1 << cells[target]
-        after[target], first[wanted[target]] = first[wanted[target]], target
+    """`spare` has two rows, each one longer than the block's."""
+    cells, sought, first, after, windows = targets
+    bins, hits = spare[0], spare[1]
     for i in range(len(block)):
-        _place(block[i], origin, span, offsets, bins)  # type: ignore[arg-type]
+        _place(block[i], origin, span, bins)
         own, listed = row_bits[i], 0
-        for j in range(width):  # no branch to mispredict
+        for j in range(block.shape[1]):  # no branch to mispredict
             hits[np.uint64(listed)] = j
             listed += sought[bins[j]] & (own | bits[j]) != 0
         for hit in range(listed):
