@@ -149,8 +149,8 @@ class _Sweep:
         targets = kernels.Targets.of(cells, bins, windows)
         spare = np.empty((2, len(column_bits) + 1), np.uint32)
         for rows, block in self._blocks(left, right):
-            sought = (row_bits[rows], column_bits, targets)
-            kernels.look(*block, *self._grid, *sought, fine, kept, found, spare)
+            bits = (row_bits[rows], column_bits)
+            kernels.look(*block, *self._grid, *bits, targets, fine, kept, found, spare)
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [np.zeros(0), np.zeros(0), fine, *values]
 
