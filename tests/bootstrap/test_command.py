@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -57,15 +58,17 @@ def test_diagnostics_and_vectors_reach_the_report(run, tmp_path):
     assert "slope of new on approved" in (tmp_path / "a.csv").read_text()
 
 
-def test_a_second_process_compiles_nothing(examples):
+def test_a_second_process_compiles_nothing_and_gets_the_same_bits(examples, tmp_path):
     script = (
         "import sys\n"
         "from numba.core import event\n"
         "from unsampled.cli import main\n"
         "with event.install_recorder('numba:compile') as compiled:\n"
-        "    assert main(['bootstrap', sys.argv[1], '--statistic', 'pearson']) == 0\n"
+        "    assert main(['bootstrap', sys.argv[1], '--statistic', 'pearson', '--json']) == 0\n"
         "print(len(compiled.buffer))"
     )
     command = [sys.executable, "-c", script, str(examples / "law.csv")]
-    subprocess.run(command, check=True, capture_output=True)
-    assert subprocess.check_output(command, text=True).split()[-1] == "0"
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.check_output(command, text=True, env=cold).split() for _ in "12")
+    assert (int(first.pop()) > 0, int(second.pop())) == (True, 0)
+    assert first == second

@@ -30,9 +30,11 @@ def kernel(function: F) -> F:
 def summing_kernel(function: F) -> F:
     """Compile a function whose sums may be reordered and fused, so that they vectorise.
 
-    NaN and infinity keep their meaning, which `fastmath=True` would take away.
+    NaN and infinity keep their meaning, which `fastmath=True` would take away. It is merged into
+    its callers: otherwise the process that compiles a caller and one that loads it from the cache
+    can run different copies, which order their sums differently.
     """
-    return _compile(function, fastmath={"reassoc", "contract", "nsz"})
+    return _compile(function, fastmath={"reassoc", "contract", "nsz"}, forceinline=True)
 
 
 def borrowing_kernel(function: F) -> F:
