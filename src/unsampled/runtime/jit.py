@@ -50,7 +50,7 @@ def inlined(function: F) -> F:
     return _compile(function, forceinline=True)
 
 
-def foreign(function: F, *, checked: bool = False) -> F:
-    """Compile a user's function for use inside a kernel; `checked` tests its array indices."""
+def foreign(function: F) -> F:
+    """Compile a user's function for use inside a kernel. Its array indices are not checked."""
     plain = getattr(function, "py_func", function)
-    return _compile(plain, cached=False, forceinline=True, boundscheck=checked)
+    return _compile(plain, cached=False, forceinline=True, boundscheck=False)

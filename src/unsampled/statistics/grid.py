@@ -72,10 +72,17 @@ def _fits_decimals(values: Floats, places: int, spread: float, integers: Ints) -
 
 
 @kernel
-def _reduce(integers: Ints) -> int:
+def common_factor(integers: Ints) -> int:
+    """The greatest common divisor; 0 if all are 0."""
     factor = 0
     for whole in integers:
         factor = math.gcd(factor, whole)
+    return factor
+
+
+@kernel
+def _reduce(integers: Ints) -> int:
+    factor = common_factor(integers)
     for i in range(len(integers)):
         integers[i] //= factor
     return factor

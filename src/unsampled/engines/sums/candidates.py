@@ -24,6 +24,7 @@ from unsampled.errors import InputError
 from unsampled.runtime.jit import kernel
 from unsampled.runtime.runner import Runner
 from unsampled.spaces.sizes import binomial, product
+from unsampled.statistics.grid import common_factor
 
 Groups = Sequence[tuple[Floats, int]]
 Candidates = list[Candidate[Distribution]]
@@ -145,10 +146,10 @@ def _from_least(groups: Groups, *, replace: bool) -> tuple[int, list[tuple[Ints,
 @kernel
 def _reduced(scores: Floats, least: float) -> tuple[Ints, int]:
     """The whole scores as `least + step * integers`, with the greatest step; 0 if all are equal."""
-    integers, step = np.zeros(len(scores), np.int64), 0
+    integers = np.zeros(len(scores), np.int64)
     for i in range(len(scores)):
         integers[i] = int(scores[i]) - int(least)
-        step = math.gcd(step, integers[i])
+    step = common_factor(integers)
     for i in range(len(scores) if step > 1 else 0):
         integers[i] //= step
     return integers, step

@@ -7,7 +7,7 @@ import numpy as np
 
 from unsampled.arrays import EPSILON, Floats, Ints
 from unsampled.runtime.jit import kernel
-from unsampled.statistics.grid import Grid, on_grid
+from unsampled.statistics.grid import Grid, common_factor, on_grid
 
 #: Whole numbers under this add up without rounding, with a factor to spare.
 EXACT_SUMS = 2.0**52
@@ -96,10 +96,7 @@ def _whole(integers: Ints, grid: Grid) -> Scores:
 @kernel
 def _without_common_factor(integers: Ints, values: Floats) -> tuple[int, float]:
     """Fill `values`, and return the factor and the sum of their sizes."""
-    factor, size = 0, 0.0
-    for whole in integers:
-        factor = math.gcd(factor, whole)
-    factor = max(factor, 1)
+    factor, size = max(common_factor(integers), 1), 0.0
     for i in range(len(integers)):
         values[i] = integers[i] // factor
         size += abs(values[i])
