@@ -3,7 +3,7 @@
 import numpy as np
 
 from unsampled.arrays import Floats
-from unsampled.engines.scan_kernels import COUNT, GREATEST, LEAST, MASS, copy_between
+from unsampled.engines.bins import COUNT, GREATEST, LEAST, MASS, copy_between
 
 Range = tuple[float, float]
 

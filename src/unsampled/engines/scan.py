@@ -5,21 +5,13 @@ is a window with only the mass under it summed: it is cut into bins, and its val
 while they are few.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from unsampled.arrays import Floats
-from unsampled.engines.scan_kernels import (
-    BINS,
-    COUNT,
-    GREATEST,
-    LEAST,
-    merge_bins,
-    scan_block,
-    scratch,
-)
+from unsampled.engines.bins import COUNT, empty_bins, merge_bins
+from unsampled.engines.scan_kernels import scan_block, scratch
 from unsampled.engines.source import Source
 from unsampled.runtime.runner import Summary
 
@@ -48,17 +40,20 @@ class Scan:
         kept = np.empty((self.brackets, _KEPT_A_SHARD // max(1, self.brackets) * self.keep, 2))
         found = np.zeros(self.brackets, np.int64)
         frame = (self.origin, 1 / self.unit, self.keep_infinite)
+        ties, under = slice(self.brackets, None), np.zeros(self.brackets)
+        by_bracket = (self.windows[: self.brackets], under, bins, kept, found)
+        # One reading of a block serves two brackets, and the first serves all else too.
+        readings = [(totals, self.windows[ties], masses[ties], *(a[:2] for a in by_bracket))]
+        for first in range(2, self.brackets, 2):
+            pair = (array[first : first + 2] for array in by_bracket)
+            readings.append((np.zeros(5), self.windows[:0], masses[:0], *pair))
         spare = scratch()
         for block in self.source.blocks(shard):
-            scan_block(*block, frame, self.windows, totals, masses, bins, kept, found, *spare)
+            for reading in readings:
+                scan_block(*block, frame, *reading, *spare)
+        masses[: self.brackets, 0] = under
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [totals, masses, bins, *(values if self.keep else [])]
-
-
-def empty_bins(brackets: int) -> Floats:
-    bins = np.zeros((brackets, BINS, 4))
-    bins[:, :, LEAST], bins[:, :, GREATEST] = math.inf, -math.inf
-    return bins
 
 
 def merge_scans(total: Summary, part: Summary) -> Summary:

@@ -1,52 +1,22 @@
 """The compiled loops of a pass: each is short enough to vectorise, over a row held in cache."""
 
 import math
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import types
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
-from unsampled.runtime.jit import borrowing_kernel, inlined, kernel, summing_kernel
+from unsampled.engines.bins import record_all
+from unsampled.engines.scan_vectors import LANES, sum_and_list
+from unsampled.runtime.jit import borrowing_kernel, kernel, summing_kernel
 
-BINS = 1024
-_CHUNK = 1024  # values that stay in the first-level cache between loops
-_LANES = 64
+_CHUNK = 2048  # values that stay in a near cache between loops
 
-# The entries of a pass's totals, and of each bin.
+# The entries of a pass's totals.
 FINITE, SUM, SQUARES, UNDEFINED, INFINITE = range(5)
-MASS, COUNT, LEAST, GREATEST = range(4)
 
-
-@kernel
-def merge_bins(total: Floats, part: Floats) -> None:
-    for b in range(len(total)):
-        for place in range(BINS):
-            total[b, place, MASS] += part[b, place, MASS]
-            total[b, place, COUNT] += part[b, place, COUNT]
-            total[b, place, LEAST] = min(total[b, place, LEAST], part[b, place, LEAST])
-            total[b, place, GREATEST] = max(total[b, place, GREATEST], part[b, place, GREATEST])
-
-
-@inlined
-def offset_from(value: float, origin: float, per_unit: float) -> float:
-    return (value - origin) * per_unit  # compiled apart, so that it is never reordered
-
-
-@summing_kernel
-def _moment_sums(
-    values: Floats, weights: Floats, origin: float, per_unit: float
-) -> tuple[float, float, float]:
-    mass = first = second = 0.0
-    for i in range(len(values)):
-        offset = offset_from(values[i], origin, per_unit)
-        mass += weights[i]
-        first += weights[i] * offset
-        second += weights[i] * offset * offset
-    return mass, first, second
+_Places = NDArray[np.uint16]
+_Sums = tuple[int, float, float, float, float, float]
 
 
 @summing_kernel
@@ -60,15 +30,6 @@ def _window_sums(
         over += weight if value > high else 0.0
         inside += weight if (value >= low) & (value <= high) else 0.0
     return under, inside, over
-
-
-@summing_kernel
-def _mass_under(values: Floats, weights: Floats, low: float) -> float:
-    under = 0.0
-    for i in range(len(values)):
-        weight = weights[i]
-        under += weight if values[i] < low else 0.0
-    return under
 
 
 @borrowing_kernel
@@ -90,83 +51,16 @@ def _set_aside(
             spare[0, i], spare[1, i], spare[2, i] = values[i] if counts else math.nan, origin, 0.0
 
 
-@inlined
-def record(
-    value: float,
-    weight: float,
-    bracket: int,
-    windows: Floats,
-    bins: Floats,
-    kept: Floats,
-    found: Ints,
-) -> None:
-    """Add a value to a bracket's bins, and keep it if there is room."""
-    low, high = windows[bracket, 0] / 2, windows[bracket, 1] / 2  # halved, so as not to overflow
-    share = (value / 2 - low) / max(high - low, 5e-324)
-    place = np.uint32(min(max(share * BINS, 0.0), BINS - 1.0))
-    bins[bracket, place, MASS] += weight
-    bins[bracket, place, COUNT] += 1
-    bins[bracket, place, LEAST] = min(bins[bracket, place, LEAST], value)
-    bins[bracket, place, GREATEST] = max(bins[bracket, place, GREATEST], value)
-    slot = found[bracket]
-    if slot < kept.shape[1]:
-        kept[bracket, slot, 0], kept[bracket, slot, 1] = value, weight
-        found[bracket] = slot + 1
+@borrowing_kernel
+def _read(values: Floats, weights: Floats, numbers: tuple[float, ...], places: _Places) -> _Sums:
+    sums: _Sums = sum_and_list(values, weights, numbers, places)
+    return sums
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _inside_bits(typing: Any, values: Any, start: Any, low: Any, high: Any) -> Any:
-    """One bit for each of _LANES contiguous values, set if it lies in [low, high].
-
-    LLVM does not find this compare-and-pack in a loop, but lowers it well on every processor.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, index, word = ir.VectorType(ir.DoubleType(), 4), ir.IntType(32), ir.IntType(64)
-
-        def spread(number: Any) -> Any:
-            first = builder.insert_element(vector(ir.Undefined), number, index(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(index, 4)([0] * 4))
-
-        data = context.make_array(values)(context, builder, arguments[0]).data
-        first = builder.bitcast(builder.gep(data, [arguments[1]]), vector.as_pointer())
-        bits = word(0)
-        for group in range(_LANES // 4):
-            lanes = builder.load(builder.gep(first, [index(group)]), align=8)
-            inside = builder.and_(
-                builder.fcmp_ordered(">=", lanes, spread(arguments[2])),
-                builder.fcmp_ordered("<=", lanes, spread(arguments[3])),
-            )
-            four = builder.zext(builder.bitcast(inside, ir.IntType(4)), word)
-            bits = builder.or_(bits, builder.shl(four, word(4 * group)))
-        return bits
-
-    return types.int64(values, types.intp, types.float64, types.float64), generate
-
-
-@kernel
-def _list_inside(values: Floats, low: float, high: float, places: Ints) -> int:
-    """Write the places of the values in [low, high], and return how many there are."""
-    listed, whole = 0, len(values) // _LANES * _LANES
-    for start in range(0, whole, _LANES):
-        bits = _inside_bits(values, start, low, high)
-        # Most runs hold one at the most, and taking it without a branch saves a misprediction.
-        places[np.uint64(listed)] = start + trailing_zeros(bits)
-        listed += bits != 0
-        bits &= bits - 1
-        while bits:
-            places[np.uint64(listed)] = start + trailing_zeros(bits)
-            listed += 1
-            bits &= bits - 1
-    for i in range(whole, len(values)):
-        places[listed] = i
-        listed += (values[i] >= low) & (values[i] <= high)
-    return listed
-
-
-def scratch() -> tuple[Floats, Ints]:
-    """The last two arguments of `scan_block`."""
-    return np.empty((3, _CHUNK)), np.empty(_CHUNK + 1, np.int64)
+def scratch() -> tuple[Floats, Floats, _Places]:
+    """The last three arguments of `scan_block`."""
+    hits = np.empty((2, 2 * _CHUNK + 1, 2))
+    return np.empty((3, _CHUNK)), hits, np.empty(2 * _CHUNK + LANES, np.uint16)
 
 
 @borrowing_kernel
@@ -175,39 +69,52 @@ def scan_block(
     row_weights: Floats,
     column_weights: Floats,
     frame: tuple[float, float, bool],
-    windows: Floats,
     totals: Floats,
+    windows: Floats,
     masses: Floats,
+    brackets: Floats,
+    under: Floats,
     bins: Floats,
     kept: Floats,
     found: Ints,
     spare: Floats,
-    places: Ints,
+    hits: Floats,
+    places: _Places,
 ) -> None:
+    """Add a block to the totals, the windows' masses, and what is known of up to two brackets."""
     origin, per_unit, keep_infinite = frame
+    nothing = (math.nan, math.nan)
+    one = (brackets[0, 0], brackets[0, 1]) if len(brackets) > 0 else nothing
+    other = (brackets[1, 0], brackets[1, 1]) if len(brackets) > 1 else nothing
+    numbers = (origin, per_unit) + one + other  # noqa: RUF005 - Numba cannot unpack here
+    waiting = 0
     for row in range(len(block)):
         for start in range(0, block.shape[1], _CHUNK):
             weights = column_weights[start : start + _CHUNK]
             values, weight = block[row][start : start + _CHUNK], row_weights[row]
-            mass, first, second = _moment_sums(values, weights, origin, per_unit)
-            if not math.isfinite(second):
+            sums = moments = _read(values, weights, numbers, places)
+            if not math.isfinite(moments[3]):
                 _set_aside(values, weights, weight, origin, keep_infinite, totals, spare)
-                values = spare[0][: len(weights)]
-                finite = spare[1][: len(weights)]
-                mass, first, second = _moment_sums(finite, spare[2], origin, per_unit)
-            totals[FINITE] += weight * mass
-            totals[SUM] += weight * first
-            totals[SQUARES] += weight * second
-            for w in range(len(bins)):
-                masses[w, 0] += weight * _mass_under(values, weights, windows[w, 0])
-                for hit in range(_list_inside(values, windows[w, 0], windows[w, 1], places)):
-                    i = np.uint64(places[hit])
-                    record(values[i], weight * weights[i], w, windows, bins, kept, found)
-            for w in range(len(bins), len(windows)):
-                under, inside, over = _window_sums(values, weights, windows[w, 0], windows[w, 1])
-                masses[w, 0] += weight * under
+                values, finite = spare[0][: len(weights)], spare[1][: len(weights)]
+                moments = _read(finite, spare[2], numbers, places)
+                sums = _read(values, weights, numbers, places)
+            totals[FINITE] += weight * moments[1]
+            totals[SUM] += weight * moments[2]
+            totals[SQUARES] += weight * moments[3]
+            for b in range(len(brackets)):
+                under[b] += weight * (sums[5] if b else sums[4])
+            for hit in range(sums[0]):
+                i, slot = places[hit], np.uint64(waiting + hit)
+                hits[0, slot, 0], hits[0, slot, 1] = values[i], weight * weights[i]
+            waiting += sums[0]
+            for w in range(len(windows)):
+                below, inside, over = _window_sums(values, weights, windows[w, 0], windows[w, 1])
+                masses[w, 0] += weight * below
                 masses[w, 1] += weight * inside
                 masses[w, 2] += weight * over
+            if waiting > _CHUNK or (row + 1 == len(block) and start + _CHUNK >= block.shape[1]):
+                record_all(hits[0][:waiting], brackets, bins, kept, found, hits[1], places)
+                waiting = 0
 
 
 @kernel
@@ -229,15 +136,3 @@ def bin_block(
                 while place < last and value >= edges[place + 1]:
                     place += 1
                 masses[place] += row_weights[row] * column_weights[column]
-
-
-@kernel
-def copy_between(pairs: Floats, low: float, high: float, chosen: Floats) -> int:
-    """Copy the (value, weight) pairs whose value lies in [low, high], given a row to spare."""
-    count = 0
-    for i in range(len(pairs)):
-        # Written whether or not it is wanted, since a branch here cannot be predicted.
-        value, slot = pairs[i, 0], np.uint64(count)
-        chosen[slot, 0], chosen[slot, 1] = value, pairs[i, 1]
-        count += (value >= low) & (value <= high)
-    return count

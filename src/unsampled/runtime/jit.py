@@ -37,6 +37,11 @@ def summing_kernel(function: F) -> F:
     return _compile(function, fastmath={"reassoc", "contract", "nsz"}, forceinline=True)
 
 
+def fusing_kernel(function: F) -> F:
+    """Compile a function whose products and sums may fuse, in the order written."""
+    return _compile(function, fastmath={"contract"})
+
+
 def borrowing_kernel(function: F) -> F:
     """Compile a function that makes no arrays, so that it and its callees count no references.
 

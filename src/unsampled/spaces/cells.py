@@ -28,6 +28,9 @@ class Side(NamedTuple):
     def cells(self) -> slice:
         return slice(self.first, self.first + self.counts.shape[1])
 
+    def part(self, rows: slice) -> "Side":
+        return Side(self.counts[rows], self.first)
+
 
 #: The one way to fill no cells: the other side then holds whole resamples.
 NO_CELLS = Side(np.zeros((1, 0), np.int32), 0)

@@ -15,6 +15,7 @@ import numpy as np
 
 from unsampled.arrays import Floats, Ints
 from unsampled.engines import scan
+from unsampled.engines.bins import empty_bins
 from unsampled.engines.bootstrap import missing_kernels as kernels
 from unsampled.engines.bootstrap.candidates import RANK_LIMIT, pass_nanoseconds
 from unsampled.engines.bootstrap.sources import Enumerated, draw_nanoseconds
@@ -141,7 +142,7 @@ class _Sweep:
     def look(self, cells: Ints, bins: Ints, ranges: Floats, shard: int) -> Summary:
         """A scan's summary, with one bracket for each quantile still sought."""
         left, right = self.source.tiling.tile(shard)
-        fine = scan.empty_bins(len(cells))
+        fine = empty_bins(len(cells))
         edges = self.origin + self.span * (bins[:, np.newaxis] + [0, 1]) / kernels.BINS
         windows = np.hstack([np.where(np.isfinite(ranges), ranges, edges), ranges])
         kept, found = np.empty((len(cells), _KEPT_A_SHARD // 8, 2)), np.zeros(len(cells), np.int64)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
-from unsampled.engines.scan_kernels import offset_from, record
-from unsampled.runtime.jit import borrowing_kernel, kernel, summing_kernel
+from unsampled.engines.bins import bin_of, record
+from unsampled.runtime.jit import borrowing_kernel, inlined, kernel, summing_kernel
 from unsampled.spaces.compositions import Counts
 
 BINS = 1024
@@ -24,6 +24,11 @@ def mark_empty(counts: Counts, first: int, bits: Ints) -> None:
         for cell in range(counts.shape[1]):
             word |= (counts[row, cell] == 0) << cell
         bits[row] = word << first
+
+
+@inlined
+def offset_from(value: float, origin: float, per_unit: float) -> float:
+    return (value - origin) * per_unit  # compiled apart, so that it is never reordered
 
 
 @kernel
@@ -147,5 +152,6 @@ def look(
             while target >= 0:
                 accepted = windows[target, 2] <= value <= windows[target, 3]
                 if accepted and (own | bits[j]) >> cells[target] & 1:
-                    record(value, row_weights[i] * weights[j], target, windows, fine, kept, found)
+                    place = bin_of(value, windows[target, 0], windows[target, 1])
+                    record(value, row_weights[i] * weights[j], target, place, fine, kept, found)
                 target = after[target]

@@ -43,16 +43,10 @@ class Enumerated(Source):
 
     def strips(self, left: Side, right: Side) -> Iterator[tuple[slice, Floats, Floats, Floats]]:
         """For runs of a tile's rows: all the components' values, and the two sides' weights."""
-        cells = self.statistic.cells
-        cross = self.statistic.against(right, cells.sizes)
+        cells, strips = self.statistic.cells, self.tiling.strips(left, right)
         row_weights, column_weights = cells.weights(left), cells.weights(right)
-        for rows in self.tiling.strips(left, right):
-            yield (
-                rows,
-                cross(Side(left.counts[rows], left.first)),
-                row_weights[rows],
-                column_weights,
-            )
+        for rows, values in zip(strips, self.statistic.in_strips(left, right, strips), strict=True):
+            yield rows, values, row_weights[rows], column_weights
 
     def pilot(self, workers: int) -> Floats:
         statistic = self.statistic
@@ -60,7 +54,7 @@ class Enumerated(Source):
         draws = int(min(max(afford, _PILOT_DRAWS[0]), _PILOT_DRAWS[1]))
         source = sampled(statistic, self._component, draws, seed=0)
         shards = range(source.shards)
-        parts = on_threads(partial(shard_values, source), shards, workers if source.threads else 1)
+        parts = on_threads(partial(shard_values, source), shards, workers if self.threads else 1)
         return np.concatenate([values for values, _ in parts])
 
 

@@ -52,7 +52,7 @@ class _Part:
             rank, place = divmod(rank, factor.size)
             state += factor.unrank(place)
         counts = np.empty((stop - start, len(state)), np.int32)
-        bounds = np.cumsum([0, *(factor.parts for factor in self.factors)])
+        bounds = np.array([0, *accumulate(factor.parts for factor in self.factors)], np.int64)
         totals = np.array([factor.total for factor in self.factors], np.int64)
         walk(np.array(state, np.int32), bounds, totals, counts)
         return Side(counts, self.first)
@@ -103,10 +103,10 @@ class Tiling:
             slab.columns.side(left, min(left + slab.breadth, slab.columns.size)),
         )
 
-    def strips(self, left: Side, right: Side) -> Iterator[slice]:
+    def strips(self, left: Side, right: Side) -> list[slice]:
         """Runs of a tile's rows that make one block each."""
         step = max(1, self._block // len(right.counts))
-        return (slice(top, top + step) for top in range(0, len(left.counts), step))
+        return [slice(top, top + step) for top in range(0, len(left.counts), step)]
 
 
 class _Costs(NamedTuple):

@@ -5,7 +5,7 @@ tabulates what it needs of each side once, so a resample costs only the step tha
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +47,11 @@ class Statistic(ABC):
     @abstractmethod
     def against(self, right: Side, sizes: Sizes) -> Cross:
         """Tabulate a right side, for resamples of these sizes."""
+
+    def in_strips(self, left: Side, right: Side, strips: Iterable[slice]) -> Iterator[Floats]:
+        """The values of full-sized resamples, for each run of the left side's rows in turn."""
+        cross = self.against(right, self.cells.sizes)
+        return (cross(left.part(rows)) for rows in strips)
 
     def of_counts(self, counts: Counts, sizes: Sizes) -> Floats:
         """The values [component, resample] of whole resamples."""

@@ -1,7 +1,7 @@
 """Statistics that are functions of sums of per-row features: the built-in ones."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,15 +34,24 @@ class SumsStatistic(Statistic):
         return tabulated(self.features, side)
 
     def against(self, right: Side, sizes: Sizes) -> Cross:
-        right_table = self.table(right, sizes)
+        table = self.table(right, sizes)
+        return lambda left: self._crossed(left, self.table(left, sizes), right, table, sizes)
 
-        def cross(left: Side) -> Floats:
-            values, undefined = self.combine(self.table(left, sizes), right_table, sizes)
-            if undefined:
-                self.look_again(values, left, right, sizes)
-            return values[np.newaxis]
+    def in_strips(self, left: Side, right: Side, strips: Iterable[slice]) -> Iterator[Floats]:
+        sizes = self.cells.sizes
+        left_table, right_table = self.table(left, sizes), self.table(right, sizes)
+        for rows in strips:
+            yield self._crossed(
+                left.part(rows), left_table[:, rows].copy(), right, right_table, sizes
+            )
 
-        return cross
+    def _crossed(
+        self, left: Side, left_table: Floats, right: Side, right_table: Floats, sizes: Sizes
+    ) -> Floats:
+        values, undefined = self.combine(left_table, right_table, sizes)
+        if undefined:
+            self.look_again(values, left, right, sizes)
+        return values[np.newaxis]
 
     def combine(
         self, left: Floats, right: Floats, sizes: Sizes, floor: float | None = None
@@ -65,8 +74,8 @@ class SumsStatistic(Statistic):
         after[:, :-1] = np.cumsum(shares[:, :0:-1], axis=1)[:, ::-1]
         sums = (before + after + self.features * (cells.observed - 1))[:, span]
         table = np.ascontiguousarray(self.per_draw(sums, sizes))
-        values, undefined = self.combine(np.zeros((len(sums), 1)), table, sizes)
-        return super().jackknife(sample) if undefined else values
+        values = self.combine(np.zeros((len(sums), 1)), table, sizes)[0]
+        return super().jackknife(sample) if np.isnan(values).any() else values
 
     def per_draw(self, sums: Floats, sizes: Sizes) -> Floats:
         """What `table` gives for these plain sums."""

@@ -9,7 +9,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from unsampled.arrays import Floats
-from unsampled.runtime.jit import kernel, summing_kernel
+from unsampled.runtime.jit import fusing_kernel, kernel, summing_kernel
 from unsampled.spaces.cells import Side
 from unsampled.spaces.compositions import Counts
 
@@ -17,7 +17,8 @@ from unsampled.spaces.compositions import Counts
 Formula = Callable[[Any, Any], float]
 CrossKernel = Callable[[Floats, Floats, Any, Floats], int]
 
-_ROWS = 256  # of a table, in the first-level cache at once
+_FEW_CELLS = 32
+_ROWS = 128  # of a table, in the first-level cache at once
 
 
 def tabulated(features: Floats, side: Side, divisors: Floats | None = None) -> Floats:
@@ -27,36 +28,43 @@ def tabulated(features: Floats, side: Side, divisors: Floats | None = None) -> F
     """
     table = np.empty((len(features), len(side.counts)))
     features = np.ascontiguousarray(features[:, side.cells])
-    if divisors is None:
-        _sum_counts(features, side.counts, table)
-    else:
-        # A resample of one repeated row then has exactly that row's features as its means.
-        _sum_counts(features, side.counts / divisors[side.cells], table)
+    # With divisors, a resample of one repeated row has exactly that row's features as its means.
+    counts = side.counts if divisors is None else side.counts / divisors[side.cells]
+    (_sum_few_cells if counts.shape[1] <= _FEW_CELLS else _sum_many_cells)(features, counts, table)
     return table
 
 
 @summing_kernel
-def _sum_counts(features: Floats, counts: Counts | Floats, table: Floats) -> None:
-    if counts.shape[1] > 32:
-        for row in range(len(counts)):
-            for feature in range(len(features)):
-                total = 0.0
-                for cell in range(counts.shape[1]):
-                    total += counts[row, cell] * features[feature, cell]
-                table[feature, row] = total
-        return
-    # With few cells, the long loop that vectorises is the one over rows.
-    column = np.empty(_ROWS)
-    table.fill(0.0)
+def _sum_many_cells(features: Floats, counts: Counts | Floats, table: Floats) -> None:
+    for row in range(len(counts)):
+        for feature in range(len(features)):
+            total = 0.0
+            for cell in range(counts.shape[1]):
+                total += counts[row, cell] * features[feature, cell]
+            table[feature, row] = total
+
+
+@fusing_kernel
+def _sum_few_cells(features: Floats, counts: Counts | Floats, table: Floats) -> None:
+    """Here the long loop that vectorises is the one over rows. Each turn adds four cells."""
+    width = counts.shape[1]
+    columns, four = np.zeros((width + 3, _ROWS)), np.zeros(4)
     for start in range(0, len(counts), _ROWS):
         rows, first = min(_ROWS, len(counts) - start), np.uint64(start)
-        for cell in range(counts.shape[1]):
+        for cell in range(width):
             for row in range(rows):
-                column[row] = counts[first + np.uint64(row), cell]
-            for feature in range(len(features)):
-                value = features[feature, cell]
+                columns[cell, row] = counts[first + np.uint64(row), cell]
+        for feature in range(len(features)):
+            sums = table[feature, start:]
+            for row in range(rows):
+                sums[row] = 0.0
+            for cell in range(0, width, 4):
+                for i in range(4):
+                    four[i] = features[feature, cell + i] if cell + i < width else 0.0
+                a, b, c, d = four[0], four[1], four[2], four[3]
                 for row in range(rows):
-                    table[feature, first + np.uint64(row)] += value * column[row]
+                    total = sums[row] + a * columns[cell, row] + b * columns[cell + 1, row]
+                    sums[row] = total + c * columns[cell + 2, row] + d * columns[cell + 3, row]
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -77,17 +85,21 @@ def plus_column(typing: Any, start: Any, table: Any, column: Any) -> Any:
 
 @functools.lru_cache(maxsize=128)
 def cross_kernel(formula: Formula, width: int) -> CrossKernel:
-    """A kernel that fills out[i, j] from left[:, i] + right[:, j], and counts the NaNs."""
+    """A kernel that fills out[i, j] from left[:, i] + right[:, j].
+
+    It counts the NaNs if the constants have a floor, as only then can they stand for lost digits.
+    """
     zeros = (0.0,) * width
 
     def cross(left: Floats, right: Floats, constants: Any, out: Floats) -> int:
-        undefined = 0
+        undefined, counting = 0, constants[2] != 0
         for i in range(left.shape[1]):
             start = plus_column(zeros, left, i)
             for j in range(right.shape[1]):
                 value = formula(plus_column(start, right, j), constants)
                 out[i, j] = value
-                undefined += value != value
+                if counting:
+                    undefined += value != value
         return undefined
 
     return kernel(cross)
