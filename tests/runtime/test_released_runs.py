@@ -1,0 +1,60 @@
+"""Runs that the first release left part way go on from where they stopped."""
+
+import lzma
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+from runtime.long_runs import CALLS
+
+from unsampled.runtime import checkpoint_file
+from unsampled.runtime.identity import lasting_digest
+from unsampled.runtime.runner import Runner
+
+SAVED = Path(__file__).with_name("version_1_runs")
+
+
+def leaves(found):
+    """Every number and word of a result, in order."""
+    if hasattr(found, "to_dict"):
+        found = found.to_dict()
+    if isinstance(found, dict):
+        found = list(found.items())
+    if isinstance(found, list | tuple | np.ndarray):
+        return [leaf for part in found for leaf in leaves(part)]
+    return [found]
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The shards that have been computed, under the name of each pass."""
+    found, fold = defaultdict(list), Runner.fold
+
+    def recording_fold(self, task, shards, merge, *, label, key=None, **options):
+        name = f"{label} {lasting_digest(key)}"
+
+        def recorded(shard):
+            found[name].append(shard)
+            return task(shard)
+
+        return fold(self, recorded, shards, merge, label=label, key=key, **options)
+
+    monkeypatch.setattr(Runner, "fold", recording_fold)
+    return found
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_only_the_rest_is_computed_and_the_answer_is_whole(name, path, computed):
+    path.write_bytes(lzma.decompress((SAVED / f"{name}.checkpoint.xz").read_bytes()))
+    passes = checkpoint_file.read(path).passes
+    assert passes[-1].done < passes[-1].shards
+    resumed = leaves(CALLS[name](checkpoint=path))
+    for saved in passes:
+        rest = range(saved.done, saved.shards)
+        assert sorted(computed[saved.name]) == [saved.witness_shard, *rest]
+    # The saved sums may come from a processor that rounds them differently.
+    assert resumed == [
+        pytest.approx(leaf, rel=1e-9, abs=0, nan_ok=True) if isinstance(leaf, float) else leaf
+        for leaf in leaves(CALLS[name]())
+    ]
