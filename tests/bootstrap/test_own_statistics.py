@@ -14,6 +14,10 @@ CORRELATION = us.FunctionOfMeans(
 )
 
 
+def itself(mean):
+    return mean
+
+
 def add(state, row):
     state[0] += 1
     state[1] += row[0]
@@ -57,6 +61,16 @@ def assert_same(own, built_in):
 def test_own_statistics_match_the_catalogue(own, name, data, paired, both_paths):
     options = {"paired": paired, "engine": "enumerate"}
     assert_same(us.bootstrap(data, own, **options), us.bootstrap(data, name, **options))
+
+
+@pytest.mark.parametrize(
+    "feature",
+    [lambda x: x - x.mean(), lambda x: x / np.median(x), lambda x: x * [3, 1, 4, 3, 3, 9]],
+)
+def test_features_see_the_rows_as_given(feature):
+    x = np.array([1.0, 7, 2, 1, 1, 5])
+    own = us.FunctionOfMeans(feature, itself)
+    assert_same(us.bootstrap(x, own), us.bootstrap(feature(x) * 1.0, "mean"))
 
 
 def test_an_updating_statistic_may_be_a_vector_and_may_be_sampled():
@@ -124,6 +138,9 @@ def test_a_callable_cannot_spoil_the_data():
         (lambda x, axis: x.mean(), "wrong shape"),
         (us.FunctionOfMeans(lambda x: [x[:2]], lambda m: m), "wrong shape"),
         (us.FunctionOfMeans(lambda x: [np.log(x - 3)], lambda m: m), "not finite"),
+        (us.FunctionOfMeans(lambda x: [x * 1j], itself), "one real number"),
+        (us.FunctionOfMeans(lambda x: [x, 1], itself), "one real number"),
+        (us.FunctionOfMeans(lambda x: [np.arange(7)], itself), "equal rows 1 and 5"),
         (us.FunctionOfMeans(lambda x: [x, x], lambda m: m), "could not compile"),
         (us.FunctionOfMeans(lambda x: [x], math.sqrt), "def or lambda"),
         (us.UpdatingStatistic(lambda: [0, 0], add, remove, variance), "raised IndexError"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numba.core.errors import NumbaError
 
-from unsampled.arrays import Floats
+from unsampled.arrays import Floats, Ints
 from unsampled.errors import StatisticError
 from unsampled.runtime.jit import foreign, inlined
 from unsampled.spaces.cells import Cells, Side, Sizes
@@ -19,6 +19,8 @@ from unsampled.statistics.bootstrap.sums import Formula, tabulated
 from unsampled.statistics.bootstrap.user_code import UserFunction, compile_error
 from unsampled.statistics.rounding import tie_tolerance
 
+_ROUNDING = 1e-9  # a matrix product may round equal rows differently
+
 
 @dataclass(frozen=True)
 class FunctionOfMeans:
@@ -28,7 +30,8 @@ class FunctionOfMeans:
     ----------
     features : callable
         Takes the paired samples (or one independent sample at a time) and returns a sequence of
-        arrays, each with one number for each row. It is called on the data, not on resamples.
+        arrays, each with one number for each row. It is called on the data, not on resamples, and
+        equal rows must get equal numbers.
     combine : callable
         Takes the mean of each feature, sample after sample, and returns a number. Numba compiles
         it, so keep to arithmetic and `math`. Return NaN where the statistic is undefined.
@@ -58,13 +61,16 @@ class Declared(SumsStatistic):
 
     def __init__(self, declared: FunctionOfMeans, data: Data, cells: Cells) -> None:
         self.cells, self._combine = cells, UserFunction(declared.combine)
-        samples = data.as_samples(cells.rows)
+        # The rows as given, since a feature may depend on them all, as x - x.mean() does.
+        samples = data.as_samples(data.tables)
         arguments = [samples] if data.paired else [[sample] for sample in samples]
         blocks = [_features(declared, columns) for columns in arguments]
         self._sample_of = np.repeat(np.arange(len(blocks)), [len(block) for block in blocks])
         self.features = np.zeros((len(self._sample_of), cells.width))
-        for sample, block in enumerate(blocks):
-            self.features[self._sample_of == sample, cells.span(sample)] = block
+        places = np.split(cells.cell_of_row, np.cumsum(cells.observed_sizes)[:-1])
+        for sample, (block, cell_of_row) in enumerate(zip(blocks, places, strict=True)):
+            merged = _by_cell(declared.name, block, cell_of_row)
+            self.features[self._sample_of == sample, cells.span(sample)] = merged
         self.cell_nanoseconds = 1.0 + 0.3 * len(self.features)
         try:
             self.components = (Component(declared.name, self._tolerance()),)
@@ -107,11 +113,19 @@ def _features(declared: FunctionOfMeans, samples: Sequence[Floats]) -> Floats:
     try:
         with np.errstate(all="ignore"):
             returned = declared.features(*(sample.copy() for sample in samples))
-        features = np.atleast_2d(np.array(returned, dtype=np.float64))
     except Exception as error:
         raise StatisticError(
             f"The features of {declared.name!r} raised {type(error).__name__}: {error}"
         ) from error
+    try:
+        if np.iscomplexobj(returned):
+            raise TypeError
+        features = np.atleast_2d(np.array(returned, dtype=np.float64))
+    except (TypeError, ValueError, OverflowError):
+        raise StatisticError(
+            f"The features of {declared.name!r} must be a sequence of arrays, each with one real "
+            f"number for each of the {rows} rows."
+        ) from None
     if features.shape != (len(features), rows) or not len(features):
         raise StatisticError(
             f"The features of {declared.name!r} have the wrong shape, {features.shape}: return a "
@@ -121,3 +135,15 @@ def _features(declared: FunctionOfMeans, samples: Sequence[Floats]) -> Floats:
         feature = int(np.argwhere(~np.isfinite(features))[0, 0])
         raise StatisticError(f"Feature {feature} of {declared.name!r} is not finite on every row.")
     return features
+
+
+def _by_cell(name: str, features: Floats, cell_of_row: Ints) -> Floats:
+    """The features of the first row of each cell, which the others must share."""
+    _, firsts, cells = np.unique(cell_of_row, return_index=True, return_inverse=True)
+    allowed = _ROUNDING * np.abs(features).max(axis=1, keepdims=True)
+    for feature, row in np.argwhere(np.abs(features - features[:, firsts[cells]]) > allowed)[:1]:
+        raise StatisticError(
+            f"Feature {feature} of {name!r} differs between the equal rows {firsts[cells[row]]} "
+            f"and {row}. Pass whatever tells them apart as a paired sample."
+        )
+    return features[:, firsts]
