@@ -74,6 +74,16 @@ def test_units_and_offsets(statistic, unit, offset):
     assert (np.array(moved) - offset) / unit == pytest.approx(np.array(plain), abs=1e-6)
 
 
+@pytest.mark.parametrize("statistic", ["huber", "biweight"])
+@pytest.mark.parametrize("scale", [1e9, 1e13, 1e20, 1.7e308])
+def test_a_scale_far_beyond_the_data_gives_the_mean(statistic, scale):
+    found, mean = us.subset_interval(CAUCHY, statistic, scale=scale), CAUCHY.mean()
+    expected = us.subset_interval(CAUCHY, "mean", engine="enumerate")
+    assert found.statistic == pytest.approx(mean, abs=1e-12)
+    assert found.confidence_interval == pytest.approx(expected.confidence_interval, abs=1e-12)
+    assert found.distribution.cdf(0.1) == expected.distribution.cdf(0.1)
+
+
 @pytest.mark.parametrize("n", [1200, 1201])
 def test_medians_of_many_values(n):
     """Of 0 to n - 1, the median is under i / 2 for subsets counted by their two middle values."""

@@ -146,7 +146,7 @@ def _from_catalogue(name: str, ordered: Floats, reach: float) -> Estimator:
     return Estimator(
         partial(estimates.on_subsets, name, ordered, reach),
         constant + each * len(ordered),
-        4 * EPSILON * float(size) + 1e-13 * reach,
+        4 * EPSILON * float(size) + 1e-13 * estimates.largest_pull(ordered, reach),
     )
 
 

@@ -16,15 +16,24 @@ _MEAN, _MEDIAN, _HUBER, _BIWEIGHT = range(4)
 _MOST_STEPS = 200
 # The most that the second derivative of the biweight's psi can be.
 _BEND = 8.0
+# Past this many times the data's range, psi is straight to the last digit.
+_STRAIGHT = 1e9
 
 
 def on_subsets(name: str, values: Floats, reach: float, subsets: Bools) -> Floats:
     """The estimate on each subset. At `reach`, Huber's psi levels off and the biweight's ends."""
-    return _estimates(values, subsets, NAMES.index(name), reach)
+    reach = min(reach, _STRAIGHT * float(values[-1] - values[0]) or 1.0)
+    most_psi = largest_pull(values, reach) / reach if reach else 1.0
+    return _estimates(values, subsets, NAMES.index(name), reach, most_psi)
+
+
+def largest_pull(values: Floats, reach: float) -> float:
+    """A generous bound on psi, in the units of the sorted values. Rounding errors follow it."""
+    return min(reach, 16 * float(values[-1] - values[0]))
 
 
 @kernel
-def _estimates(values: Floats, subsets: Bools, kind: int, reach: float) -> Floats:
+def _estimates(values: Floats, subsets: Bools, kind: int, reach: float, most_psi: float) -> Floats:
     found, members = np.empty(len(subsets)), np.empty(len(values) + 1)
     previous = math.nan
     for row in range(len(subsets)):
@@ -44,7 +53,7 @@ def _estimates(values: Floats, subsets: Bools, kind: int, reach: float) -> Float
             start = (previous - estimate) / reach
             start = start if abs(start) < 1 else 0.0
             # A sum of psi under this is the rounding of the data, and must not tip a balance.
-            noise = 2 * EPSILON * size * (2 + abs(estimate) / reach)
+            noise = 2 * EPSILON * size * (2 * most_psi + abs(estimate) / reach)
             if kind == _HUBER:
                 estimate += reach * _huber(members, size, start, noise)
             else:
