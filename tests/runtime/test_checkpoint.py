@@ -126,6 +126,16 @@ def test_another_processors_rounding_is_accepted(path):
     assert found[0] == pytest.approx(expected()[0], rel=1e-12)
 
 
+def test_a_value_that_cancels_may_round_to_anything_near_zero(path):
+    def ending_in(last):
+        return lambda shard: [np.array([*range(1, 20), 1e30, last]), task(shard)[1]]
+
+    saved = fold(runner(checkpoint=path), ending_in(0.0))
+    assert fold(runner(checkpoint=path), ending_in(3e-15)) == saved
+    with pytest.raises(CheckpointError, match="does not reproduce"):
+        fold(runner(checkpoint=path), ending_in(1e-9))
+
+
 @pytest.mark.parametrize(
     "change", [{"shards": 41}, {"task": lambda shard: task(2 * shard)}, {"key": "new"}]
 )

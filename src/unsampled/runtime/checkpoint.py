@@ -5,8 +5,10 @@ import sys
 import threading
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from unsampled.errors import CheckpointError, warn
 from unsampled.runtime import checkpoint_file
@@ -20,6 +22,7 @@ from unsampled.version import __version__
 SAVE_SECONDS = 1.0
 _SHARE_SPENT_SAVING = 0.02
 _WITNESS_TOLERANCE = 1e-10  # another processor may round a shard's sums differently
+_WITNESS_FLOOR = 1e-13  # of an array's larger entries: one that cancels is left as such noise
 _PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 _PHRASES = {
     "data": "other data",
@@ -210,8 +213,14 @@ def _agree(ours: Summary, theirs: Summary) -> bool:
         return False
     with np.errstate(all="ignore"):
         return all(
-            np.allclose(a, b, rtol=_WITNESS_TOLERANCE, atol=0, equal_nan=True)
+            np.allclose(a, b, rtol=_WITNESS_TOLERANCE, atol=_noise(b), equal_nan=True)
             if a.dtype.kind in "fc"
             else np.array_equal(a, b)
             for a, b in zip(ours, theirs, strict=True)
         )
+
+
+def _noise(array: NDArray[Any]) -> float:
+    """Not from the largest entry, lest one outlier make any two arrays agree."""
+    sizes = np.abs(array[np.isfinite(array)])
+    return _WITNESS_FLOOR * float(np.quantile(sizes, 0.9, method="lower")) if sizes.size else 0.0
