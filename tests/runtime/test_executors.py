@@ -65,6 +65,22 @@ def test_a_tasks_error_reaches_the_caller(executor, error):
         fold(runner(executor=executor), Recording(17, error))
 
 
+def test_an_error_that_comes_just_as_a_wait_ends_is_not_taken_for_a_timeout():
+    class Late(Future):
+        def result(self, timeout=None):
+            if self.done():
+                return super().result()
+            self.set_exception(StatisticError("stopped"))
+            raise TimeoutError
+
+    class Slow(Executor):
+        def submit(self, function, /, *arguments):
+            return Late()
+
+    with pytest.raises(StatisticError, match="stopped"):
+        fold(runner(executor=Slow()))
+
+
 @pytest.mark.parametrize("name", ["spawned_pool", "client"])
 def test_a_module_that_the_workers_lack_travels(name, request, tmp_path, monkeypatch):
     executor = request.getfixturevalue(name)

@@ -52,10 +52,11 @@ class Pool:
     def result(self, future: Any) -> Any:
         # Not `futures.wait`, which overlooks a future cancelled by a shutdown.
         while True:
+            finished = future.done()
             try:
                 return future.result(WAIT_SECONDS)
             except TimeoutError:
-                if future.done() and future.exception() is not None:
+                if finished:  # so it is the task's own error, and not the end of the wait
                     raise
             except futures.BrokenExecutor:
                 raise self._broken() from None
