@@ -7,7 +7,7 @@ from unsampled.inference.result import About
 
 _HUESING = (
     "Hüsing, J. An accept-and-reject algorithm to sample from a set of permutations restricted by "
-    "a time constraint. Journal of Statistical Software."
+    "a time constraint."
 )
 _POCOCK_SIMON = (
     "Pocock, S. J. and Simon, R. (1975). Sequential treatment assignment with balancing for "
