@@ -34,6 +34,12 @@ def band_of(value: float, near: int, cuts: Floats, middle: int) -> int:
 
 
 @inlined
+def band_ends(band: int, cuts: Floats) -> tuple[float, float]:
+    low = cuts[np.uint64(band - 1)] if band > 0 else -math.inf
+    return low, cuts[np.uint64(band)] if band < len(cuts) else math.inf
+
+
+@inlined
 def accepts(state: Stream, band: int, proposed: int, lifts: Floats) -> bool:
     gain = lifts[np.uint64(proposed)] - lifts[np.uint64(band)]
     return bool(gain >= 0 or uniform(state) < math.exp(gain))

@@ -9,9 +9,10 @@ import numpy as np
 
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.walk.moves import Moves, move, propose
-from unsampled.engines.walk.tilt import Tilt, accepts, band_of
+from unsampled.engines.walk.tilt import Tilt, accepts, band_ends, band_of
 from unsampled.runtime.jit import borrowing_kernel
 from unsampled.runtime.random import Stream, below, next_word
+from unsampled.runtime.stack_stream import copy_stream, stack_stream
 from unsampled.statistics.permutation.stepping import Rule
 
 # Measured: a step besides its statistic, in compiled code and with a call from Python.
@@ -90,7 +91,7 @@ def _driver(rule: Rule, exchange: bool) -> Callable[..., None]:
 
     @borrowing_kernel
     def walk(
-        state: Stream,
+        given: Stream,
         rows: Ints,
         slots: Ints,
         targets: Ints,
@@ -103,6 +104,8 @@ def _driver(rule: Rule, exchange: bool) -> Callable[..., None]:
         work: Floats,
         found: Floats,
     ) -> None:
+        state = stack_stream()
+        copy_stream(given, state)
         for chain in range(len(rows)):
             tokens, band = rows[chain], middle
             for record in range(-1, found.shape[1]):
@@ -112,6 +115,7 @@ def _driver(rule: Rule, exchange: bool) -> Callable[..., None]:
                 band = band_of(value, band, cuts, middle)
                 if record >= 0:
                     found[chain, record] = value
+                low, high = band_ends(band, cuts)
                 for _ in range(stride + below(state, 2) if record + 1 < found.shape[1] else 0):
                     place, target = propose(state, slots, targets, exchange)
                     i = np.uint64(place)
@@ -122,10 +126,15 @@ def _driver(rule: Rule, exchange: bool) -> Callable[..., None]:
                         sums = swap(sums, tokens, i, np.uint64(target), values, constants, work)
                         if undoing:
                             break
-                        proposed = band_of(read(sums, constants, work), band, cuts, middle)
+                        value = read(sums, constants, work)
+                        if (low < value) & (value <= high):  # as on most steps
+                            break
+                        proposed = band_of(value, band, cuts, middle)
                         if accepts(state, band, proposed, lifts):
                             band = proposed
+                            low, high = band_ends(band, cuts)
                             break
+        copy_stream(state, given)
 
     return walk
 
