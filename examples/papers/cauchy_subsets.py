@@ -14,6 +14,7 @@ import unsampled as us
 
 
 def main(folder: Path):
+    folder.mkdir(parents=True, exist_ok=True)
     x = 10 * np.random.default_rng(1979).standard_cauchy(10)
     results = {
         "2.3: subsets, median": us.subset_interval(x, "median", confidence_level=0.9),

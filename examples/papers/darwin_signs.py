@@ -10,6 +10,7 @@ import unsampled as us
 
 
 def main(folder: Path):
+    folder.mkdir(parents=True, exist_ok=True)
     inches = np.asarray(us.load_example("darwin")["difference"]) / 8
     result = us.paired_test(inches, two_sided="absolute")
     sums, observed = us.signed_sums(inches), inches.sum()

@@ -73,6 +73,7 @@ def patch_figure(patch):
 
 
 def main(folder: Path):
+    folder.mkdir(parents=True, exist_ok=True)
     levels = us.load_example("patch")
     patch = (levels["new"] - levels["approved"], levels["approved"] - levels["placebo"])
     law_figure().savefig(folder / "bootstrap_law.png", dpi=110)

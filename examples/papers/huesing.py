@@ -1,6 +1,6 @@
 """Figure 1 of Hüsing's paper, for all four samplers: the time for 200 draws from a band.
 
-python examples/papers/huesing.py FOLDER
+python examples/papers/huesing.py [FOLDER]
 """
 
 import sys
@@ -50,4 +50,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "."))
