@@ -30,8 +30,8 @@ class FunctionOfMeans:
     ----------
     features : callable
         Takes the paired samples (or one independent sample at a time) and returns a sequence of
-        arrays, each with one number for each row. It is called on the data, not on resamples, and
-        equal rows must get equal numbers.
+        arrays, each with one number for each row. Equal rows must get equal numbers. It is called
+        on the data, not on resamples; a result's `without` calls it again on the rows kept.
     combine : callable
         Takes the mean of each feature, sample after sample, and returns a number. Numba compiles
         it, so keep to arithmetic and `math`. Return NaN where the statistic is undefined.
