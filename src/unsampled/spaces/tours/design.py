@@ -14,8 +14,9 @@ from itertools import pairwise
 import numpy as np
 
 from unsampled.arrays import Floats, Ints
-from unsampled.runtime.jit import kernel
+from unsampled.runtime.jit import borrowing_kernel
 from unsampled.runtime.random import Stream, below, next_word
+from unsampled.runtime.stack_stream import copy_stream, stack_stream
 from unsampled.spaces.tours.arrangements import MultisetPermutations
 from unsampled.spaces.tours.binary import BinaryCode
 from unsampled.spaces.tours.product import Product
@@ -99,7 +100,10 @@ class Design:
     def shuffled(self, tokens: Ints, state: Stream, size: int) -> Ints:
         """`size` rows, each the observations' tokens in random order within every stratum."""
         rows = np.empty((size, len(tokens)), np.int64)
-        _shuffle_rows(state, tokens[self.place], self.place.view(np.uint64), self.bounds, rows)
+        # One stratum is in order, and is shuffled in place. Several are dealt from a spare row.
+        spare = np.empty(len(tokens) if len(self.bounds) > 2 else 0, np.int64)
+        place = self.place.view(np.uint64)
+        _shuffle_rows(state, tokens[self.place], place, self.bounds, spare, rows)
         return rows
 
     def log_extreme_shares(self, values: Floats) -> tuple[float, float]:
@@ -154,25 +158,30 @@ def _log_orders_of(items: Iterable[Hashable]) -> float:
     return _log_orders(Counter(items).values())
 
 
-@kernel
-def _shuffle_rows(state: Stream, tokens: Ints, place: Stream, bounds: Ints, rows: Ints) -> None:
+@borrowing_kernel
+def _shuffle_rows(
+    given: Stream, tokens: Ints, place: Stream, bounds: Ints, spare_row: Ints, rows: Ints
+) -> None:
     """Fisher and Yates, inside out. One random word serves two draws."""
     one, half, low_half = np.uint64(1), np.uint64(32), np.uint64(0xFFFFFFFF)
+    state = stack_stream()
+    copy_stream(given, state)
     for r in range(len(rows)):
+        row = spare_row if len(spare_row) else rows[r]
         word, spare = np.uint64(0), False
         for stratum in range(len(bounds) - 1):
             first = np.uint64(bounds[stratum])
-            rows[r, place[first]] = tokens[first]
+            row[first] = tokens[first]
             for last in range(first + one, np.uint64(bounds[stratum + 1])):
                 word = word >> half if spare else next_word(state)
                 spare = not spare
                 choices = last - first + one
                 product = (word & low_half) * choices
-                pick = product >> half
-                if (product & low_half) < choices and (product & low_half) < (
-                    one << half
-                ) % choices:
+                pick, rest = product >> half, product & low_half
+                if rest < choices and rest < (one << half) % choices:
                     pick = np.uint64(below(state, int(choices)))
-                other = place[first + pick]
-                rows[r, place[last]] = rows[r, other]
-                rows[r, other] = tokens[last]
+                row[last] = row[first + pick]
+                row[first + pick] = tokens[last]
+        for i in range(len(spare_row)):
+            rows[r, place[i]] = spare_row[i]
+    copy_stream(state, given)
