@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from unsampled import InputError
-from unsampled.reading import ReadOptions, cells, read_table, source
+from unsampled.reading import ReadOptions, Table, cells, read_table, source
 from unsampled.reading.options import parse_rows
 from unsampled.reading.source import sheet_of
 from unsampled.reading.table import table_of
@@ -325,3 +325,17 @@ def test_any_numbers_survive(rows, style):
         delimiter.join(repr(x).replace(".", mark) for x in row) for row in [(0.5, 0.25), *rows]
     ]
     assert numbers("\n".join([f"x{delimiter}y", *lines]))[1:] == [x for x, _ in rows]
+
+
+@pytest.mark.parametrize(
+    "text", ["x,y\n-999.0,1\n2.5,2\n", "x;y\n-999,000;1\n2,5;2\n", "x y\n-9.99e+02 1\n2.5 2\n"]
+)
+def test_a_missing_code_is_known_however_its_number_is_written(text):
+    assert numbers(text, missing=("-999",), drop_missing=True) == [2.5]
+    for read in (Table.numbers, Table.labels):
+        with pytest.raises(InputError, match="row 2, column 'x' is missing"):
+            read(table(text, missing=("-999",)), "x")
+
+
+def test_thousands_are_not_a_missing_code():
+    assert numbers('x,y\n"9,000",1.5\n2,2\n', missing=("9",)) == [9000, 2]

@@ -9,7 +9,7 @@ import numpy as np
 
 from unsampled.arrays import Floats
 from unsampled.reading.cells import Cell, Sheet, as_text, quoted
-from unsampled.reading.numbers import Locator, is_number
+from unsampled.reading.numbers import Locator, is_number, missing_test
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 EPOCH = date(1970, 1, 1)
@@ -86,8 +86,8 @@ def _clock(*fields: str | None) -> float | None:
 
 def parse_dates(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> Floats:
     """The cells as days, NaN where they are missing; anything else is an error."""
-    missing = sheet.missing(among_numbers=True)
-    found = {c: readings(c) for c in dict.fromkeys(cells) if as_text(c).lower() not in missing}
+    is_missing = missing_test(sheet, among_numbers=True)
+    found = {c: readings(c) for c in dict.fromkeys(cells) if not is_missing(c)}
     given = sheet.options.date_order
     orders = [given] if given else list(DATE_ORDERS)
     for cell, days in found.items():

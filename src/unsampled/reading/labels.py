@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 
 from unsampled.reading.cells import Cell, Sheet, as_text, folded, quoted
-from unsampled.reading.numbers import Locator
+from unsampled.reading.numbers import Locator, missing_test
 
 SIMILAR_LABELS = ("merge", "keep")
 
 
 def parse_labels(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> list[str]:
     """The cells as labels, "" where they are missing."""
-    missing = sheet.missing(among_numbers=False)
+    is_missing = missing_test(sheet, among_numbers=False)
     policy = sheet.options.similar_labels
     labels: dict[Cell, str] = {}
     first_spelling: dict[str, Cell] = {}
     for cell in dict.fromkeys(cells):
         label = as_text(cell)
-        if label.lower() in missing:
+        if is_missing(cell):
             labels[cell] = ""
             continue
         earlier = cell if policy == "keep" else first_spelling.setdefault(folded(label), cell)

@@ -53,6 +53,19 @@ def is_number(cell: Cell) -> bool:
     return reading(cell, ".") is not None or reading(cell, ",") is not None
 
 
+def missing_test(sheet: Sheet, *, among_numbers: bool) -> Callable[[Cell], bool]:
+    """Tells whether a cell is missing. A code such as -999 is, however its number is written."""
+    spellings = sheet.missing(among_numbers=among_numbers)
+    codes = {reading(word, ".") for word in spellings} - {None}
+    likely = sheet.options.decimal or ("," if sheet.delimiter == ";" else ".")
+
+    def is_code(cell: Cell) -> bool:
+        value = reading(cell, likely)
+        return (reading(cell, "," if likely == "." else ".") if value is None else value) in codes
+
+    return lambda cell: as_text(cell).lower() in spellings or (bool(codes) and is_code(cell))
+
+
 def parse_numbers(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> Floats:
     """The cells as numbers, NaN where they are missing; anything else is an error."""
     plain_marks = sheet.options.decimal == "." or (
@@ -62,8 +75,8 @@ def parse_numbers(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> Floats
         simple = simple_numbers(cells)
         if simple is not None and (sheet.options.decimal or not _may_hide_thousands(sheet, cells)):
             return simple
-    missing = sheet.missing(among_numbers=True)
-    distinct = [cell for cell in dict.fromkeys(cells) if as_text(cell).lower() not in missing]
+    is_missing = missing_test(sheet, among_numbers=True)
+    distinct = [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
     decimal = sheet.options.decimal or _decimal_mark(sheet, distinct, cells, where)
     values = {cell: reading(cell, decimal) for cell in distinct}
     for cell, value in values.items():

@@ -26,7 +26,13 @@ from unsampled.reading.column import Column
 from unsampled.reading.dates import is_date, parse_dates, readings
 from unsampled.reading.header import find_layout
 from unsampled.reading.labels import parse_labels
-from unsampled.reading.numbers import Locator, is_number, parse_numbers, simple_numbers
+from unsampled.reading.numbers import (
+    Locator,
+    is_number,
+    missing_test,
+    parse_numbers,
+    simple_numbers,
+)
 from unsampled.reading.options import ReadOptions
 from unsampled.reading.source import display_name, read_bytes, sheet_of
 
@@ -97,8 +103,8 @@ class Table:
             cells = self.cells(name)
             if simple_numbers(cells) is not None and not self.sheet.options.missing:
                 continue
-            missing = self.sheet.missing(among_numbers=self._holds_numbers(name))
-            absent = {cell for cell in set(cells) if as_text(cell).lower() in missing}
+            is_missing = missing_test(self.sheet, among_numbers=self._holds_numbers(name))
+            absent = set(filter(is_missing, set(cells)))
             found = [i for i, cell in enumerate(cells) if cell in absent] if absent else []
             if found and not self.sheet.options.drop_missing:
                 raise self._missing(name, found)
@@ -196,9 +202,9 @@ class Table:
                 )
 
     def _judged(self, name: str) -> list[Cell]:
-        missing = self.sheet.missing(among_numbers=True)
+        is_missing = missing_test(self.sheet, among_numbers=True)
         distinct = list(dict.fromkeys(self.cells(name)))[:_JUDGED_CELLS]
-        return [cell for cell in distinct if as_text(cell).lower() not in missing]
+        return [cell for cell in distinct if not is_missing(cell)]
 
     def _holds_numbers(self, name: str) -> bool:
         """Generous, so that a column with some spoilt cells is reported and not passed over."""
