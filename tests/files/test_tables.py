@@ -339,3 +339,8 @@ def test_a_missing_code_is_known_however_its_number_is_written(text):
 
 def test_thousands_are_not_a_missing_code():
     assert numbers('x,y\n"9,000",1.5\n2,2\n', missing=("9",)) == [9000, 2]
+
+
+@pytest.mark.parametrize("text", ["sex\nM\nF\nF\n", "sex,x\nM,\nF,1\nF,2\n"])
+def test_a_first_label_that_spells_a_unit_is_data(text):
+    assert table(text).labels("sex").values.tolist() == ["M", "F", "F"]

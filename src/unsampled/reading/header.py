@@ -188,7 +188,10 @@ def _without_units(sheet: Sheet, body: list[Row]) -> list[Row]:
     if len(body) > 1:
         words = [as_text(cell) for cell in body[0].cells if cell != ""]
         is_one_gap = words == ["-"] and body[1].filled() == 1
-        if (all(map(_UNIT.fullmatch, words)) and not is_one_gap) or words[0] == "#q2:types":
+        # Among labels, M or L is a group and not a unit.
+        is_over_values = any(body[0].at(place) != "" for place in value_columns(body[1:]))
+        are_units = is_over_values and all(map(_UNIT.fullmatch, words)) and not is_one_gap
+        if are_units or words[0] == "#q2:types":
             sheet.note(f"row {body[0].number} holds units or types, and is left out.")
             return body[1:]
     return body
