@@ -344,3 +344,10 @@ def test_thousands_are_not_a_missing_code():
 @pytest.mark.parametrize("text", ["sex\nM\nF\nF\n", "sex,x\nM,\nF,1\nF,2\n"])
 def test_a_first_label_that_spells_a_unit_is_data(text):
     assert table(text).labels("sex").values.tolist() == ["M", "F", "F"]
+
+
+@pytest.mark.parametrize(("cell", "notes"), [("", 0), ("#REF!", 1)])
+def test_a_limit_that_is_marked_missing_is_open_with_a_note(cell, notes):
+    found = table(f"x,top\n1,5\n2,{cell}\n3,7\n")
+    assert found.numbers("top", empty=np.inf).values.tolist() == [5, np.inf, 7]
+    assert ["row 3, column 'top'" in note for note in found.sheet.notes] == [True] * notes

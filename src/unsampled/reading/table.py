@@ -118,13 +118,17 @@ class Table:
         return replace(self, body=[self.body[place] for place in places])
 
     def numbers(self, name: str, *, infinite: bool = False, empty: float | None = None) -> Column:
-        """A column of numbers. `empty` stands in for missing cells, as for an open bound."""
+        """A column of numbers. In a column of limits, `empty` stands in for missing cells."""
         name = self.name(name)
         values = parse_numbers(self.sheet, self.cells(name), self._locator(name))
         if not infinite and np.isinf(values).any():
             where = self._locator(name)(int(np.isinf(values).argmax()))
             raise self.sheet.error(f"{where} is infinite.")
         if empty is not None:
+            cells = self.cells(name)
+            if marked := [i for i in np.flatnonzero(np.isnan(values)).tolist() if cells[i] != ""]:
+                where, mark = self._locator(name)(marked[0]), quoted(cells[marked[0]])
+                self.sheet.note(f"{where} is {mark}; a missing limit is read as no limit.")
             values[np.isnan(values)] = empty
         return self._taken(Column(name, values, self.row_numbers), np.isnan(values))
 
