@@ -1,4 +1,5 @@
 import datetime
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -96,3 +97,26 @@ def test_a_damaged_or_vast_workbook_is_an_error_and_not_a_crash(tmp_path):
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(InputError, match="damaged"):
         read_table(path)
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown", "read"),
+    [
+        ('"string" office:string-value=""', "#DIV/0!", "#DIV/0!"),
+        ('"float" office:value="0"', "Err:502", "#VALUE!"),
+        ('"string" office:string-value="Plot:512"', "Plot:512", "Plot:512"),
+    ],
+)
+def test_an_error_in_an_ods_file_is_neither_empty_nor_zero(tmp_path, stored, shown, read):
+    rows = (
+        '<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+        '<table:table-row><table:table-cell table:number-columns-repeated="2"/>'
+        f'<table:table-cell table:formula="of:=[.A2]" office:value-type={stored}>'
+        f"<text:p>{shown}</text:p></table:table-cell></table:table-row></table:table>"
+    )
+    pd.DataFrame({"a": [1, 3], "b": [2, 6], "c": [5, 4]}).to_excel(tmp_path / "a.ods", index=False)
+    with zipfile.ZipFile(tmp_path / "a.ods") as old, zipfile.ZipFile(tmp_path / "b", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</table:table>", rows.encode()))
+    table = read_table(tmp_path / "b")
+    assert (table.cells("c"), table.row_numbers[-1]) == ([5, 4, read], 6)

@@ -10,7 +10,7 @@ import posixpath
 import re
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
 from typing import Any
 from xml.etree import ElementTree
@@ -22,6 +22,9 @@ _MEMORY_BYTES = 3 * 1024**3
 _XML_CELL = re.compile(
     r'<c r="([A-Z]{1,3})([1-9]\d{0,6})"([^>]*)(?<!/)>((?:<f|<v>#).*?)</c>', re.DOTALL
 )
+_ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ODS_ERROR = re.compile(r"#[^\W\d]\S*|[^\W\d]+: ?[57]\d\d")  # #DIV/0! or Err:502, in any language
+_USUAL_ERRORS = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!")
 
 
 def _cell(value: Any) -> str | float:
@@ -56,19 +59,51 @@ def _sheet(book: CalamineWorkbook, data: bytes, place: int, most_cells: int) -> 
 
 
 def _failed_cells(data: bytes, place: int) -> Iterator[tuple[int, int, str]]:
-    """The cells of an xlsx sheet with an error or a formula that was never calculated.
+    """The row, column and text of each cell whose formula failed, except in an xls file.
 
-    Calamine shows them as empty, and at the foot of a column they would pass for its end.
+    Calamine shows such a cell as empty, which at the foot of a column would pass for its end, or
+    as the 0 that an ods file may store for it.
     """
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
-            key = next(value for name, value in sheets[place].items() if name.endswith("}id"))
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-            xml = archive.read(posixpath.join("/xl", target)[1:]).decode(errors="replace")
-    except (zipfile.BadZipFile, LookupError, StopIteration):
+    with (
+        contextlib.suppress(zipfile.BadZipFile, LookupError),
+        zipfile.ZipFile(io.BytesIO(data)) as archive,
+    ):
+        is_ods = "content.xml" in archive.namelist()
+        yield from (_failed_in_ods if is_ods else _failed_in_xlsx)(archive, place)
+
+
+def _failed_in_ods(archive: zipfile.ZipFile, place: int) -> Iterator[tuple[int, int, str]]:
+    xml = archive.read("content.xml")
+    if b":formula=" not in xml:
         return
+    sheet = ElementTree.fromstring(xml).findall(f".//{{*}}spreadsheet/{_ODS_TABLE}table")[place]
+    for row, numbers in _spans(sheet.iter(f"{_ODS_TABLE}table-row"), "rows"):
+        for cell, columns in _spans(row, "columns"):
+            text = cell.findtext("{*}p", "")
+            # A formula that gives text, such as "Plot: 512", stores it as its value too.
+            is_result = text in cell.attrib.values()
+            if cell.get(f"{_ODS_TABLE}formula") and _ODS_ERROR.fullmatch(text) and not is_result:
+                shown = text if text in _USUAL_ERRORS else "#VALUE!"
+                yield from ((number, column, shown) for number in numbers for column in columns)
+
+
+def _spans(
+    elements: Iterable[ElementTree.Element], kind: str
+) -> Iterator[tuple[ElementTree.Element, range]]:
+    """Each row or cell of an ods sheet, with the places that it is repeated over."""
+    stop = 0
+    for element in elements:
+        start, stop = stop, stop + int(element.get(f"{_ODS_TABLE}number-{kind}-repeated", 1))
+        yield element, range(start, stop)
+
+
+def _failed_in_xlsx(archive: zipfile.ZipFile, place: int) -> Iterator[tuple[int, int, str]]:
+    """Errors, and formulas that were never calculated."""
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).findall(".//{*}sheet")
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    keys = [value for name, value in sheets[place].items() if name.endswith("}id")]
+    target = {link.get("Id"): link for link in links}[keys[0]].attrib["Target"]
+    xml = archive.read(posixpath.join("/xl", target)[1:]).decode(errors="replace")
     for letters, number, attributes, content in _XML_CELL.findall(xml):
         value = re.search(r"<v>([^<]+)", content)
         column = sum((ord(sign) - 64) * 26**i for i, sign in enumerate(reversed(letters))) - 1
