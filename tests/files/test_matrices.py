@@ -206,3 +206,26 @@ def test_a_grouping_is_not_taken_for_numbered_labels():
     numbered = matrix(",1,2,3\n1,0,1,2\n2,1,0,3\n3,2,3,0\n")
     _, rows = match_table(numbered, table("rank,site\n3,wet\n1,dry\n2,bog\n"), "rank")
     assert rows.numbers("rank").values.tolist() == [3, 1, 2]
+
+
+def test_distances_along_a_transect_are_not_taken_for_labels():
+    steps = np.abs(np.subtract.outer(range(5), range(5)))
+    text = "\n".join(",".join(map(str, row)) for row in steps)
+    with pytest.raises(InputError, match="--no-header for entries"):
+        matrix_of("m", text.encode(), ReadOptions())
+    assert (
+        matrix_of("m", text.encode(), ReadOptions(header_row=0)).values.tolist() == steps.tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "header_row"),
+    [
+        ("0,1,2\n0,1,4\n2,0,0\n1,3,0\n", None),
+        ("1,0,1,4\n2,2,0,0\n3,1,3,0\n", None),
+        ("17,5,40\n0,1,4\n2,0,0\n1,3,0\n", 1),
+    ],
+)
+def test_weights_may_be_numbered_on_one_side(text, header_row):
+    found = matrix_of("m", text.encode(), ReadOptions(header_row=header_row), symmetric=False)
+    assert found.values.tolist() == [[0, 1, 4], [2, 0, 0], [1, 3, 0]]

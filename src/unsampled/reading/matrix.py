@@ -52,7 +52,7 @@ def matrix_of(name: str, data: bytes, options: ReadOptions, *, symmetric: bool =
     if data.startswith(NPY_MARK):
         return Matrix(name, read_npy(name, data))
     sheet = sheet_of(name, data, options)
-    grid = find_grid(sheet)
+    grid = find_grid(sheet, symmetric=symmetric)
     values = _values(sheet, grid)
     labels = grid.row_labels or grid.column_labels
     if labels:

@@ -25,7 +25,7 @@ class Grid(NamedTuple):
     column_labels: list[str] | None
 
 
-def find_grid(sheet: Sheet) -> Grid:
+def find_grid(sheet: Sheet, *, symmetric: bool) -> Grid:
     rows = _tidied(sheet)
     if records := phylip_rows(rows):
         return next(_grids(sheet, None, records, labelled=True))
@@ -34,7 +34,7 @@ def find_grid(sheet: Sheet) -> Grid:
         for header, body in _divisions(sheet, rows)
         for labelled in _label_choices(sheet, body)
         for grid in _grids(sheet, header, body, labelled=labelled)
-        if (rank := _rank(sheet, grid, header)) is not None
+        if (rank := _rank(sheet, grid, header, symmetric)) is not None
     ]
     if not ranked:
         raise sheet.error(
@@ -150,7 +150,7 @@ def _with_empty_row(rows: list[Row]) -> list[Row] | None:
     return None
 
 
-def _rank(sheet: Sheet, grid: Grid, header: Row | None) -> tuple[bool, ...] | None:
+def _rank(sheet: Sheet, grid: Grid, header: Row | None, symmetric: bool) -> tuple[bool, ...] | None:
     """How well a reading fits; None if it takes numbers for labels with nothing to show for it."""
     labels = grid.column_labels or grid.row_labels or []
     worded = any(
@@ -161,9 +161,13 @@ def _rank(sheet: Sheet, grid: Grid, header: Row | None) -> tuple[bool, ...] | No
     both = grid.row_labels is not None and grid.column_labels is not None
     paired = both and sorted(grid.row_labels or []) == sorted(labels)
     fits = _looks_like_a_matrix(sheet, grid.rows)
-    if labels and not (worded or paired or (fits and not both)):
-        return None
     counted = labels in ([str(start + i) for i in range(len(grid.rows))] for start in (0, 1))
+    # Where the two sides need not agree, they cannot vouch for the labels.
+    vouched = fits or (not symmetric and (counted or bool(sheet.options.header_row)))
+    if labels and not (worded or paired or (vouched and not both)):
+        return None
+    if both and header is not None and len(header.cells) > len(labels) and is_number(header.at(0)):
+        counted = False  # distances along a transect also begin 0, 1, 2, 3
     cornered = paired and header is not None and _is_word(sheet, header.at(0))
     return fits or worded, worded or counted or cornered, fits
 
