@@ -257,3 +257,35 @@ def test_ctrl_c_exits_130_past_a_busy_thread_even_if_it_is_swallowed(reaction, m
         finally:
             child.kill()
     assert child.returncode == 130
+
+
+@pytest.mark.parametrize(
+    ("heading", "other_heading", "prefix", "numbered"),
+    [("sample", "Name", "s", False), ("sample", "sample", "s", True), ("plot", "plot", "", False)],
+)
+def test_two_tables_are_matched_by_the_column_they_share(
+    run, tmp_path, heading, other_heading, prefix, numbered
+):
+    def written(header, rows):
+        lines = [header, *(f"{prefix}{name},{cell}" for name, cell in rows)]
+        if numbered:  # as R writes them
+            lines = [f"{number or ''},{line}" for number, line in enumerate(lines)]
+        return "\n".join(lines)
+
+    values, groups = [1, 2, 4, 11, 13, 12], "aaabbb"
+    rows = [(name, groups[name]) for name in (0, 3, 1, 4, 2, 5)]
+    (tmp_path / "groups.csv").write_text(written(f"{other_heading},g", rows))
+    command = "permanova data.csv groups.csv --group g --columns v --metric euclidean"
+    _, out, err = run("--json", written(f"{heading},v", enumerate(values)), command)
+    expected = us.k_sample_test(values[:3], values[3:])
+    assert json.loads(out)["statistic"] == pytest.approx(expected.statistic)
+    assert f"by column {other_heading!r}" in err
+
+
+def test_two_tables_pair_in_order_only_if_nothing_names_their_rows(run, tmp_path):
+    (tmp_path / "other.csv").write_text("site,v\nb,1\na,5\nc,2\nd,9\n")
+    command = "dcor data.csv other.csv --metric euclidean"
+    assert "rows pair in order" in run("", "u\n3\n1\n4\n8\n", command)[2]
+    status, _, err = run("", "site,u\na,3\nb,1\nc,4\ne,8\n", command)
+    assert status == 2
+    assert "not in column 'site' of other.csv: 'e'" in err

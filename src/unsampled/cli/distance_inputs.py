@@ -1,7 +1,7 @@
 """From files to distance matrices: each is read as it is, or measured from a table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,9 @@ from unsampled.cli.layout import Layout
 from unsampled.cli.options import Columns, Strata
 from unsampled.errors import InputError
 from unsampled.reading import Column, Matrix, Table, match_table
-from unsampled.reading.cells import as_text, folded, listed
-from unsampled.reading.table import IDENTIFIER, split_list
+from unsampled.reading.cells import folded, listed, quoted
+from unsampled.reading.matching import row_labels, shared_labels
+from unsampled.reading.table import split_list
 
 PRECOMPUTED = "precomputed"
 
@@ -93,10 +94,7 @@ def measured(rows: Table, names: Sequence[str], metric: str | None) -> Matrix:
     square = distances_between(
         lambda i: f"row {rows.row_numbers[i]} of {rows.sheet.name}", values, checked_metric(metric)
     )
-    naming = (n for n in rows.names if n == rows.row_names or IDENTIFIER.fullmatch(folded(n)))
-    column = next(naming, None)
-    labels = [as_text(cell) for cell in rows.cells(column)] if column else []
-    return Matrix(rows.sheet.name, square.array, labels if len(set(labels)) == len(rows) else None)
+    return Matrix(rows.sheet.name, square.array, row_labels(rows))
 
 
 def strata_of(rows: Table, strata: str | None) -> Column | None:
@@ -113,6 +111,14 @@ def measured_beside(
     """The distances in one table, and the rows of another in the same order."""
     rows = table.complete(*names)
     matrix = measured(rows, names, metric)
+    # Names that the file marks come first, unless they may be mere row numbers.
+    is_named = matrix.labels and not (rows.row_names and all(map(str.isdigit, matrix.labels)))
+    if not is_named and (shared := shared_labels(rows, other, names, needed)):
+        labels, column = shared
+        other.sheet.note(f"rows are matched to {matrix.name} by column {quoted(column)}.")
+        return match_table(replace(matrix, labels=labels), other, *needed, id_column=column)
+    if matrix.labels is None and len(other) == len(table):
+        other.sheet.note(f"no column names the rows of {matrix.name}: rows pair in order.")
     if matrix.labels is None and len(rows) < len(table):
         if len(other) != len(table):
             raise other.sheet.error(f"it has {len(other):,} rows, and the other {len(table):,}.")

@@ -7,6 +7,7 @@ import numpy as np
 from unsampled.errors import InputError
 from unsampled.reading.cells import as_text, folded, listed, quoted
 from unsampled.reading.matrix import Matrix, label_key
+from unsampled.reading.numbers import is_number
 from unsampled.reading.table import IDENTIFIER, Table
 
 _SEARCHED_COLUMNS = 50
@@ -34,8 +35,6 @@ def match_table(
 
     Rows are found by `id_column`, or by whichever column holds the labels of the matrix.
     """
-    if matrix.labels is None and id_column is not None:
-        raise InputError(f"{matrix.name} has no labels to match with {quoted(id_column)}.")
     order = _row_order(matrix, table, id_column, needed) if matrix.labels else None
     if order is None:
         if len(table) != len(matrix):
@@ -49,6 +48,46 @@ def match_table(
     ordered = table.rows_at(order)
     kept = ordered.complete(*needed)
     return matrix.part(np.flatnonzero(np.isin(ordered.row_numbers, kept.row_numbers))), kept
+
+
+def row_labels(table: Table) -> list[str] | None:
+    """The names of the rows, if a column is marked as holding them and none repeats."""
+    column = next((name for name in table.names if _is_marked(table, name)), None)
+    labels = [as_text(cell) for cell in table.cells(column)] if column else []
+    return labels if len(set(labels)) == len(table) else None
+
+
+def shared_labels(
+    first: Table, second: Table, used: Sequence[str], needed: Sequence[str | None]
+) -> tuple[list[str], str] | None:
+    """Labels for the first table's rows, and the column of the second that lists them too.
+
+    `used` and `needed` are the columns of each that hold data. Text may have any heading, but
+    numbers, which can agree by chance, must have the same one and all be found.
+    """
+    others = {
+        name: {folded(as_text(cell)) for cell in second.cells(name)}
+        for name in _naming_columns(second, False, needed)
+        if not _only_counts(second, name)
+    }
+    for name in _naming_columns(first, False, used):
+        labels = [as_text(cell) for cell in first.cells(name)]
+        keys = set(map(folded, labels))
+        if len(keys) < len(labels):
+            continue
+        numbered = all(map(is_number, labels))
+        for other, known in others.items():
+            if numbered and folded(other) == folded(name) and keys <= known:
+                return labels, other
+            if not numbered and 2 * len(keys & known) > len(keys):
+                return labels, other
+    return None
+
+
+def _only_counts(table: Table, name: str) -> bool:
+    """R and pandas number the rows of any table that they write, whatever its order."""
+    labels = [as_text(cell) for cell in table.cells(name)]
+    return name == table.row_names and all(map(str.isdigit, labels))
 
 
 def _row_order(
