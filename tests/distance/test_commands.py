@@ -118,7 +118,7 @@ def test_a_fitted_answer_says_so_and_can_be_drawn(run, examples, tmp_path):
         ("mantel a.csv b.csv --strata block", "--metadata"),
         ("mantel a.csv b.csv --x p", "needs --metric"),
         ("dcor all.csv", "Choose with --x and --y"),
-        ("energy a.csv meta.csv --group kind --groups a,z", "Choose two of the groups"),
+        ("energy a.csv meta.csv --group kind --groups a", "Choose two of the groups"),
         ("moran all.csv --value p", "--coordinates"),
         ("moran all.csv w.csv", "--value"),
     ],

@@ -289,3 +289,33 @@ def test_two_tables_pair_in_order_only_if_nothing_names_their_rows(run, tmp_path
     status, _, err = run("", "site,u\na,3\nb,1\nc,4\ne,8\n", command)
     assert status == 2
     assert "not in column 'site' of other.csv: 'e'" in err
+
+
+WIDE = "a,b,c,g\n1,4,7,u\n3,2,7,u\n4,8,7,v\n9,5,7,v\n"
+SQUARE = ",p,q,r,s\np,0,1,2,3\nq,1,0,4,5\nr,2,4,0,6\ns,3,5,6,0\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "words"),
+    [
+        ("hsic data.csv --columns a,b", 0, "a and b are independent"),
+        ("dcor data.csv --x b,c --y a", 0, "(b, c) and a are independent"),
+        ("friedman-rafsky d.csv d.csv", 0, "d.csv and d.csv are independent"),
+        ("energy d.csv data.csv --group g --groups V,U", 0, "2 + 2"),
+        ("mantel data.csv --columns c,b", 2, "Error: c is constant"),
+        ("permanova d.csv data.csv --group c", 2, "Error: c has a single group"),
+        ("permanova bad.csv data.csv --group g", 2, "bad.csv at ('q', 's') is -5"),
+        ("moran data.csv --value a --coordinates b --metric precomputed", 2, "is for a matrix"),
+        ("energy data.csv --group g --metric precomputed", 2, "needs a second file"),
+        ("bootstrap data.csv --columns a,b --jackknife", 2, "--jackknife needs"),
+        ("dcor data.csv --x a --y b --columns a,c", 0, "--columns is ignored"),
+        ("dcor data.csv --x a --y b --metadata d.csv", 0, "--metadata is ignored"),
+        ("energy data.csv data.csv --groups u,v", 0, "--groups is ignored"),
+    ],
+)
+def test_results_and_messages_speak_of_the_users_data(run, tmp_path, command, status, words):
+    (tmp_path / "d.csv").write_text(SQUARE)
+    (tmp_path / "bad.csv").write_text(SQUARE.replace("5", "-5"))
+    found, out, err = run("", WIDE, command)
+    assert found == status
+    assert words in out + err

@@ -15,9 +15,10 @@ from unsampled.cli.distance_inputs import (
 from unsampled.cli.distance_options import Metrics
 from unsampled.cli.job import Job
 from unsampled.cli.options import DATA, Strata, option
-from unsampled.errors import InputError
+from unsampled.errors import InputError, warn
 from unsampled.reading import Column, Matrix, Table, match_matrices, match_table
 from unsampled.reading.cells import listed
+from unsampled.reading.table import block_name
 
 
 def _side(flag: str, which: str) -> Any:
@@ -65,6 +66,8 @@ class Pairing:
         return self._with_a_table(found, metrics)
 
     def _one_table(self, table: Table, metrics: list[str]) -> tuple[Matrix, Matrix, Column | None]:
+        if self.metadata is not None:
+            warn("--metadata is ignored: it is for two matrices.")
         if self.x is None and self.y is None:
             names = table.pick(self.columns, besides=[self.strata])
             if len(names) != 2:
@@ -73,10 +76,15 @@ class Pairing:
                 )
             first, second = names[:1], names[1:]
         else:  # a side that is not named is all the rest
+            if self.columns is not None:
+                warn("--columns is ignored beside --x or --y.")
             taken = [self.strata, *table.pick(self.x or self.y)]
             first, second = (table.pick(side, besides=taken) for side in (self.x, self.y))
         rows = table.complete(*first, *second, self.strata)
-        x, y = measured(rows, first, metrics[0]), measured(rows, second, metrics[1])
+        x, y = (
+            replace(measured(rows, names, metric), name=block_name(names))
+            for names, metric in zip((first, second), metrics, strict=True)
+        )
         return x, y, strata_of(rows, self.strata)
 
     def _two_matrices(self, job: Job, x: Matrix, y: Matrix) -> tuple[Matrix, Matrix, Column | None]:

@@ -67,6 +67,11 @@ def command(
     if not jackknife:
         job.show(result)
         return
+    if result.components:
+        raise InputError(
+            f"--jackknife needs a statistic with one value, but this has {len(result.components)}. "
+            "Choose another --statistic, or fewer --columns."
+        )
     influence = result.jackknife_after_bootstrap()
     job.show(
         replace(result, _influence=influence),

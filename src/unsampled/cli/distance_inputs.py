@@ -11,11 +11,11 @@ from unsampled.cli.distance_options import Group, Metric
 from unsampled.cli.job import Job
 from unsampled.cli.layout import Layout
 from unsampled.cli.options import Columns, Strata
-from unsampled.errors import InputError
+from unsampled.errors import InputError, warn
 from unsampled.reading import Column, Matrix, Table, match_table
 from unsampled.reading.cells import folded, listed, quoted
 from unsampled.reading.matching import row_labels, shared_labels
-from unsampled.reading.table import split_list
+from unsampled.reading.samples import chosen_groups
 
 PRECOMPUTED = "precomputed"
 
@@ -68,6 +68,8 @@ class TwoSamples:
         """x, y and the options that go with them."""
         layout, metric = self.layout, self.metric or "euclidean"
         wanted = layout.value or layout.columns
+        if metric.lower() == PRECOMPUTED and (second is None or layout.group is None):
+            raise InputError("A distance matrix needs a second file, a table with the --group.")
         if second is None:
             (x, y), blocks = layout.samples(
                 job.table(file), paired=False, count=2, strata=self.strata, vectors=True
@@ -79,6 +81,8 @@ class TwoSamples:
             kept = _among(labels, layout.groups)
             chosen = {"metric": PRECOMPUTED, "strata": strata and strata.part(kept)}
             return matrix.part(kept), labels.part(kept), chosen
+        if layout.groups is not None:
+            warn("--groups is ignored without --group: each file is one sample.")
         tables = [job.table(file), job.table(second)]
         names = tables[0].pick(wanted, besides=[self.strata])
         tables = [table.complete(*names, self.strata) for table in tables]
@@ -90,9 +94,11 @@ def measured(rows: Table, names: Sequence[str], metric: str | None) -> Matrix:
     """The distances between the rows, labelled if the table names them."""
     from unsampled.inference.distance.metrics import checked_metric, distances_between
 
+    if (checked := checked_metric(metric)) == PRECOMPUTED:
+        raise InputError(f"--metric {metric} is for a matrix, but {rows.sheet.name} is a table.")
     values = rows.block(names).values
     square = distances_between(
-        lambda i: f"row {rows.row_numbers[i]} of {rows.sheet.name}", values, checked_metric(metric)
+        lambda i: f"row {rows.row_numbers[i]} of {rows.sheet.name}", values, checked
     )
     return Matrix(rows.sheet.name, square.array, row_labels(rows))
 
@@ -133,8 +139,8 @@ def present(table: Table, names: Sequence[str | None]) -> list[str]:
 
 def _among(labels: Column, groups: str | None) -> Any:
     known = list(dict.fromkeys(labels.values.tolist()))
-    wanted = known if groups is None else split_list(groups)
-    if len(wanted) != 2 or not set(wanted) <= set(known):
+    wanted = chosen_groups(known, groups)
+    if len(wanted) != 2:
         raise InputError(f"Choose two of the groups {listed(known)} with --groups.")
     return np.flatnonzero(np.isin(labels.values, wanted))
 

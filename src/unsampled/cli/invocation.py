@@ -22,7 +22,7 @@ class Invocation:
     tables: "list[Table]" = field(default_factory=list)
     matrices: "list[Matrix]" = field(default_factory=list)
     #: The data behind each of the method's parameters, while and after it runs.
-    roles: "dict[str, Column]" = field(default_factory=dict)
+    roles: "dict[str, Column | Matrix]" = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     _printed: set[str] = field(default_factory=set)
 

@@ -76,8 +76,8 @@ class Job:
         self.output.write(result, draw, more, seeded=self.running.seed is not None)
 
 
-def _roles(name: str, value: Any) -> Iterator[tuple[str, Column]]:
-    if isinstance(value, Column):
+def _roles(name: str, value: Any) -> Iterator[tuple[str, Column | Matrix]]:
+    if isinstance(value, Column | Matrix):
         yield name, value
     elif isinstance(value, tuple | list):
         for place, item in enumerate(value):

@@ -59,7 +59,7 @@ def long_samples(
 
     Several `values` give each sample a row of numbers for each observation.
     """
-    table, members = group_rows(table, group, groups)
+    table, members = _group_rows(table, group, groups)
     if paired:
         members = _paired_rows(table, members, pair_by, [*values, strata])
     else:
@@ -89,7 +89,7 @@ def long_samples(
     return Samples(columns, tuple(labels.part(places) for places in within.values()))
 
 
-def group_rows(table: Table, group: str, groups: str | None) -> tuple[Table, dict[str, Ints]]:
+def _group_rows(table: Table, group: str, groups: str | None) -> tuple[Table, dict[str, Ints]]:
     """The rows that have a group, and the places among them of each wanted group."""
     table = table.complete(group)
     labels = table.labels(group)
@@ -99,13 +99,20 @@ def group_rows(table: Table, group: str, groups: str | None) -> tuple[Table, dic
             f"column {quoted(labels.name)} has {len(levels):,} groups; the limit is "
             f"{_MOST_GROUPS:,}. Is it the right --group?"
         )
-    if groups is not None:
-        levels = [levels[find_name("group", wanted, levels)] for wanted in split_list(groups)]
-        if len(set(levels)) < len(levels) or not levels:
-            raise InputError(f"--groups must name each group once, not {groups!r}.")
     return table, {
-        _group_name(labels.name, level): np.flatnonzero(labels.values == level) for level in levels
+        _group_name(labels.name, level): np.flatnonzero(labels.values == level)
+        for level in chosen_groups(levels, groups)
     }
+
+
+def chosen_groups(levels: list[str], groups: str | None) -> list[str]:
+    """The levels that "a,b" names, in that order; for None, all of them."""
+    if groups is None:
+        return levels
+    chosen = [levels[find_name("group", wanted, levels)] for wanted in split_list(groups)]
+    if len(set(chosen)) < len(chosen) or not chosen:
+        raise InputError(f"--groups must name each group once, not {groups!r}.")
+    return chosen
 
 
 def _group_name(column: str, level: str) -> str:
@@ -127,8 +134,8 @@ def _paired_rows(
         if len({len(places) for places in members.values()}) > 1 or dropped_before:
             sizes = ", ".join(f"{name} has {len(places)} rows" for name, places in members.items())
             raise table.sheet.error(
-                f"the rows cannot be paired in order: {sizes}. Give --pair-by, the column that "
-                "says whose each row is."
+                f"the rows cannot be paired in order: {sizes}. Complete the pairs or, if the "
+                "command has --pair-by, give it the column that says whose each row is."
             )
         _check_order(table, members, needed)
         keyed = {name: dict(enumerate(places.tolist())) for name, places in members.items()}
@@ -154,10 +161,11 @@ def _check_order(table: Table, members: dict[str, Ints], needed: Sequence[str | 
             if any(other != first for other in others):
                 raise table.sheet.error(
                     f"column {quoted(name)} lists the same subjects in each group, but in "
-                    f"another order. Give --pair-by {quoted(name)}."
+                    f"another order. Sort the rows by it or, if the command has it, "
+                    f"give --pair-by {quoted(name)}."
                 )
             return
-    table.sheet.note("rows are paired in their order within each group; see --pair-by.")
+    table.sheet.note("rows are paired in their order within each group.")
 
 
 def _by_subject(table: Table, members: dict[str, Ints], pair_by: str) -> dict[str, dict[int, int]]:

@@ -135,10 +135,8 @@ class Table:
     def block(self, names: Sequence[str]) -> Column:
         """Several columns of numbers as one array, with a row for each observation."""
         columns = [self.numbers(name) for name in names]
-        shown = [column.name for column in columns]
-        name = ", ".join(shown) if len(shown) <= 4 else f"{shown[0]} ... {shown[-1]}"
         values = np.column_stack([column.values for column in columns])
-        return Column(f"({name})" if len(shown) > 1 else name, values, self.row_numbers)
+        return Column(block_name([column.name for column in columns]), values, self.row_numbers)
 
     def labels(self, name: str) -> Column:
         """A column of text, whatever its cells look like."""
@@ -236,6 +234,12 @@ class Table:
         if cell != "" and not self._holds_numbers(name):
             advice += " If it is a real label, --missing '' keeps it."
         return self.sheet.error(f"{self._locator(name)(places[0])} is {what}{more}.{advice}")
+
+
+def block_name(names: Sequence[str]) -> str:
+    """One name for several columns."""
+    name = ", ".join(names) if len(names) <= 4 else f"{names[0]} ... {names[-1]}"
+    return f"({name})" if len(names) > 1 else name
 
 
 def split_list(text: str) -> list[str]:
