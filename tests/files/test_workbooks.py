@@ -43,7 +43,10 @@ def test_each_format_whatever_its_name(tmp_path, kind):
     if kind == "xls":
         saved_as_xls(path)
     else:
-        pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(path, index=False)
+        pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(
+            str(path), index=False
+        )  # a Path gives xlsx
+    assert (b"opendocument" in path.read_bytes()) == (kind == "ods")
     table = read_table(path.rename(tmp_path / "book.csv"))
     assert table.numbers("weight").values.tolist() == [4.17, -5.5]
     assert table.labels("dose").values.tolist() == ["1", "2"]
@@ -114,7 +117,7 @@ def test_an_error_in_an_ods_file_is_neither_empty_nor_zero(tmp_path, stored, sho
         f'<table:table-cell table:formula="of:=[.A2]" office:value-type={stored}>'
         f"<text:p>{shown}</text:p></table:table-cell></table:table-row></table:table>"
     )
-    pd.DataFrame({"a": [1, 3], "b": [2, 6], "c": [5, 4]}).to_excel(tmp_path / "a.ods", index=False)
+    pd.DataFrame({"a": [1, 3], "b": [2, 6], "c": [5, 4]}).to_excel(f"{tmp_path}/a.ods", index=False)
     with zipfile.ZipFile(tmp_path / "a.ods") as old, zipfile.ZipFile(tmp_path / "b", "w") as new:
         for name in old.namelist():
             new.writestr(name, old.read(name).replace(b"</table:table>", rows.encode()))

@@ -80,7 +80,7 @@ def _failed_in_ods(archive: zipfile.ZipFile, place: int) -> Iterator[tuple[int, 
     for row, numbers in _spans(sheet.iter(f"{_ODS_TABLE}table-row"), "rows"):
         for cell, columns in _spans(row, "columns"):
             text = cell.findtext("{*}p", "")
-            # A formula that gives text, such as "Plot: 512", stores it as its value too.
+            # A formula that gives text, such as "Plot:512", stores it as its value too.
             is_result = text in cell.attrib.values()
             if cell.get(f"{_ODS_TABLE}formula") and _ODS_ERROR.fullmatch(text) and not is_result:
                 shown = text if text in _USUAL_ERRORS else "#VALUE!"
