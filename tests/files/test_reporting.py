@@ -178,3 +178,12 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
     with pytest.raises(us.InputError, match="No space left"):
         write_file(tmp_path / "out", b"new")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_mirrored_stem_of_a_sampled_law_is_in_the_tail(seed):
+    x, y = [1, 4, 6, 8, 9], [2, 3, 5, 7, 10, 11, 12, 13]
+    options = {"statistic": "rank", "two_sided": "absolute", "engine": "sample", "rng": seed}
+    result = us.two_sample_test(x, y, **options)
+    coloured = sum(top for _, (_, top) in drawn(result).collections[1].get_segments())
+    assert coloured == pytest.approx(result.pvalue, abs=0.002)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from unsampled.arrays import Bools, Floats
+from unsampled.engines.distribution import Distribution
 from unsampled.errors import InputError, warn
 from unsampled.inference.result import Result, TestResult, interval_text, number_text
 from unsampled.reporting.shape import Bins, Stems, shape_of, widened
@@ -181,13 +182,22 @@ def _region(result: Any) -> _Region | None:
     shown = f"p = {result.pvalue:.4g}" if result.pvalue > 1e-300 else "p < 1e-300"
     label = f"as or more extreme: {shown}"
     if side == "two-sided" and result.two_sided == "absolute":
-        low, high = sorted([observed, 2 * law.mean() - observed])
+        low, high = sorted([observed, _mirror_image(law, observed)])
         return _Region(low, high, True, VERMILION, label)
     if side == "two-sided":
         tails = law.tails([observed])[0]
         side, label = "less" if tails.below < tails.above else "greater", f"tail, doubled: {shown}"
     low, high = (observed, math.inf) if side == "less" else (-math.inf, observed)
     return _Region(low, high, True, VERMILION, label)
+
+
+def _mirror_image(law: Distribution, observed: float) -> float:
+    """About the null mean. Draws miss that a little, which must not cost the tail a whole stem."""
+    image = 2 * law.mean() - observed
+    if law.draws is None or (atoms := law.atoms()) is None or not math.isfinite(image):
+        return image
+    nearest = float(atoms[0][np.abs(atoms[0] - image).argmin()])
+    return nearest if abs(nearest - image) <= 2 * 4 * law.std() / math.sqrt(law.draws) else image
 
 
 def _draw_stems(ax: "Axes", stems: Stems, region: _Region | None, tolerance: float) -> None:
