@@ -319,3 +319,15 @@ def test_results_and_messages_speak_of_the_users_data(run, tmp_path, command, st
     found, out, err = run("", WIDE, command)
     assert found == status
     assert words in out + err
+
+
+def test_the_report_owns_to_a_sampled_jackknife_and_can_repeat_it(run, examples, tmp_path):
+    text = (examples / "cars.csv").read_text()
+    _, out, _ = run("--report out.html", text, "bootstrap data.csv --columns dist --jackknife")
+    words = Page(tmp_path / "out.html").words
+    assert "exact: all" in out
+    assert "The jackknife-after-bootstrap was sampled" in "".join(words)
+    command = next(line for line in words if line.startswith("unsampled bootstrap"))
+    assert (
+        run("", text, command.removeprefix("unsampled").replace("--report out.html", ""))[1] == out
+    )

@@ -1,5 +1,5 @@
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -187,3 +187,11 @@ def test_the_mirrored_stem_of_a_sampled_law_is_in_the_tail(seed):
     result = us.two_sample_test(x, y, **options)
     coloured = sum(top for _, (_, top) in drawn(result).collections[1].get_segments())
     assert coloured == pytest.approx(result.pvalue, abs=0.002)
+
+
+def test_the_methods_say_what_kind_of_interval_was_given():
+    values = [3, 5, 7, 18, 43, 85]
+    assert "one-sided 95%" in methods_paragraph(us.bootstrap(values, "mean", alternative="less"))
+    test = us.paired_test(values)
+    assert "interval" not in methods_paragraph(test)
+    assert "for the shift" in methods_paragraph(replace(test, show_interval=True))

@@ -63,13 +63,14 @@ class Output:
         if self.plot is None and self.report is None:
             return
         from unsampled.reporting.figures import figure_of
+        from unsampled.reporting.methods import drawn_seed
         from unsampled.reporting.report import Account
 
         figures = [figure_of(result, each) for each in (draw, *(more if self.report else ()))]
-        self.publish(figures, lambda: Account.of(result), None if seeded else result.seed)
+        self.publish(figures, lambda: Account.of(result), None if seeded else drawn_seed(result))
 
     def publish(
-        self, figures: "Sequence[Figure]", account: "Callable[[], Account]", drawn_seed: int | None
+        self, figures: "Sequence[Figure]", account: "Callable[[], Account]", drawn: int | None
     ) -> None:
         """Write the first figure and the report. A seed that was drawn joins the command."""
         from unsampled.reporting.figures import figure_bytes
@@ -79,7 +80,7 @@ class Output:
             write_file(self.plot, figure_bytes(figures[0], self._format))
         if self.report is not None:
             invocation = current.get()
-            seed = [] if drawn_seed is None else ["--seed", str(drawn_seed)]
+            seed = [] if drawn is None else ["--seed", str(drawn)]
             context = Context(
                 command=["unsampled", *invocation.words, *seed],
                 files=invocation.paths,

@@ -1,5 +1,8 @@
 """A paragraph for the methods section of a paper, and the works it cites."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from unsampled.inference.result import Result, TestResult
 from unsampled.runtime.units import count_text
 from unsampled.version import __version__
@@ -12,6 +15,7 @@ _ADJUSTED = (
     "All outcomes shared the same resamples. P-values were adjusted to control the family-wise "
     "error rate by the step-down max-T method [1] and by Holm's method [2]."
 )
+_JACKKNIFE = "jackknife_after_bootstrap"
 _ROUTES = {
     "enumerate": "by complete enumeration",
     "convolve": "by convolution",
@@ -36,11 +40,31 @@ def methods_paragraph(result: Result) -> str:
         f"The null hypothesis was: {about.null.rstrip('.')}." if about.null else "",
         _how(result),
         _p_value(result) if isinstance(result, TestResult) else _interval(result),
+        *_additions(result.record()),
         _ADJUSTED if hasattr(result, "max_t") else "",
         *result.notes,
         f"Computations used Unsampled {__version__}.",
     ]
     return " ".join(filter(None, sentences))
+
+
+def drawn_seed(result: Result) -> int | None:
+    """The seed behind whatever was sampled, which may be only an addition to an exact result."""
+    added = result.record().get(_JACKKNIFE, {})
+    return added.get("seed") if result.seed is None else result.seed
+
+
+def _additions(record: dict[str, Any]) -> Iterator[str]:
+    """What was asked for besides the result, and may be sampled where that is exact."""
+    if "interval_exact" in record:
+        how = "exactly" if record["interval_exact"] else "from random draws"
+        yield (
+            f"The {100 * record['confidence_level']:g}% confidence interval for the shift holds "
+            f"the shifts that the test does not reject, and was found {how}."
+        )
+    if added := record.get(_JACKKNIFE):
+        how = "exact" if added["exact"] else f"sampled (seed {added['seed']}), and is not exact"
+        yield f"The jackknife-after-bootstrap was {how}."
 
 
 def _how(result: Result) -> str:
@@ -88,4 +112,5 @@ def _interval(result: Result) -> str:
     if level is None:
         return ""
     by = f" by the {method} method" if method else ""
-    return f"The {100 * level:g}% confidence interval was read from that distribution{by}."
+    sided = "" if getattr(result, "alternative", "two-sided") == "two-sided" else "one-sided "
+    return f"The {sided}{100 * level:g}% confidence interval was read from that distribution{by}."
