@@ -1,15 +1,17 @@
 """Reading a file, and many outcomes at once."""
 
+import math
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import Row, best_time, show
+from harness import Row, best_time, best_times, show
 from scipy import stats
 
 import unsampled as us
 from unsampled.reading import read_table
+from unsampled.runtime.jit import kernel
 
 
 def _reading():
@@ -44,16 +46,29 @@ def rows():
     yield Row("Max-T, 200 outcomes, 20 + 20, 9,999 draws", ours, "SciPy, single-step", peer, 3)
 
 
+@kernel
+def _running_maxima(values, tops, rounds):
+    """The one part of a step-down that cannot be done for several outcomes at once."""
+    top = -np.inf
+    for _ in range(rounds):
+        for place in range(len(values)):
+            top = values[place] if values[place] > top else top
+            tops[place] = top
+
+
 def limits():
     x, y = np.random.default_rng(0).normal(size=(2, 10, 500))
-    took = best_time(lambda: us.many_outcomes(x, y, alternative="greater", workers=1))
-    values = np.random.default_rng(0).normal(size=100_000)
-    chain = best_time(lambda: np.cumsum(values), 20) / len(values)
+    resamples, outcomes = math.comb(20, 10), x.shape[1]
+    calls = (
+        lambda: us.many_outcomes(x, y, alternative="greater", workers=1),
+        lambda: _running_maxima(x[0], np.empty(outcomes), resamples),
+    )
+    ours, chain = (took / (resamples * outcomes) * 1e9 for took in best_times(calls, 10))
     yield Row(
         "Step-down max-T, an outcome of a resample",
-        took / (184_756 * 500) * 1e9,
-        "arithmetic: one dependent operation an item, as in a running sum",
-        chain * 1e9,
+        ours,
+        "arithmetic: a running maximum alone, in a bare loop",
+        chain,
         1 / 3,
         "ns",
     )
