@@ -351,3 +351,10 @@ def test_a_limit_that_is_marked_missing_is_open_with_a_note(cell, notes):
     found = table(f"x,top\n1,5\n2,{cell}\n3,7\n")
     assert found.numbers("top", empty=np.inf).values.tolist() == [5, np.inf, 7]
     assert ["row 3, column 'top'" in note for note in found.sheet.notes] == [True] * notes
+
+
+@given(st.text("1a,; \t\n\u00a0\u2028"), st.sampled_from(",;\t"))
+def test_a_quoted_cell_changes_nothing_in_how_the_rest_is_split(rest, delimiter):
+    options = ReadOptions(delimiter=delimiter)
+    plain, quoted = (sheet_of("t", f"{x}\n{rest}".encode(), options) for x in ("x", '"x"'))
+    assert plain.rows == quoted.rows

@@ -71,10 +71,14 @@ def kept_rows(name: str, rows: Iterable[Row], options: ReadOptions) -> list[Row]
     kept: list[Row] = []
     width, skipped = 0, options.skip_rows
     for row in rows:
-        if not row.filled() or (skipped and any(row.number in span for span in skipped)):
+        cells = row.cells
+        if cells.count("") == len(cells) or (
+            skipped and any(row.number in span for span in skipped)
+        ):
             continue
         kept.append(row)
-        width = max(width, len(row.cells))
+        if len(cells) > width:
+            width = len(cells)
         if width * len(kept) > MAX_CELLS or width > MAX_COLUMNS or len(kept) > MAX_ROWS:
             raise too_large(name)
     if not kept:

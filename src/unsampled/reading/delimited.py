@@ -52,6 +52,15 @@ def _too_wide(line: str, delimiter: str) -> bool:
 
 
 def _rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
+    if '"' not in text and delimiter != WHITESPACE:
+        lines = text.split("\n")
+        if max(map(len, lines)) <= MAX_COLUMNS:  # so there is nothing to unquote or to refuse
+            cells = (tuple(map(str.strip, line.split(delimiter))) for line in lines)
+            return map(Row._make, enumerate(cells, 1))
+    return _parsed_rows(name, text, delimiter)
+
+
+def _parsed_rows(name: str, text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(_lines(name, text, delimiter), delimiter=delimiter, skipinitialspace=True)
     number, quotes_gaps = 1, delimiter == ONE_COLUMN and '\n""\n' in text
     try:

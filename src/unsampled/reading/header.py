@@ -34,7 +34,7 @@ def find_layout(sheet: Sheet) -> Layout:
     body = without_footer(sheet, body, value_columns(body)) if len(body) > 2 else body
     if not body:
         raise sheet.error("there are column names but no rows of data.")
-    width = max(row.extent() for row in body)
+    width = _width(body)
     names = [as_text(cell) for cell in header.cells] if header else []
     if header and sheet.delimiter is not None and width > len(names):
         if not _has_row_names(body, len(names)):
@@ -51,6 +51,14 @@ def find_layout(sheet: Sheet) -> Layout:
             "not show which are empty. Write NA there, or separate the cells by commas or tabs."
         )
     return Layout(names + [""] * (width - len(names)), body, header is not None)
+
+
+def _width(rows: Sequence[Row]) -> int:
+    width = 0
+    for row in rows:
+        if len(row.cells) > width:
+            width = max(width, row.extent())
+    return width
 
 
 def _divide(sheet: Sheet) -> tuple[Row | None, list[Row]]:

@@ -90,7 +90,7 @@ def parse_numbers(sheet: Sheet, cells: Sequence[Cell], where: Locator) -> Floats
 
 def simple_numbers(cells: Sequence[Cell]) -> Floats | None:
     """The quick way, if every cell is a number with nothing but a point or an exponent in it."""
-    if not _SIMPLE.fullmatch("\n".join(cell for cell in cells if isinstance(cell, str))):
+    if not _SIMPLE.fullmatch("\n".join([cell for cell in cells if isinstance(cell, str)])):
         return None
     try:
         return np.fromiter(map(float, cells), np.float64, len(cells))
