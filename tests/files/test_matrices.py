@@ -229,3 +229,9 @@ def test_distances_along_a_transect_are_not_taken_for_labels():
 def test_weights_may_be_numbered_on_one_side(text, header_row):
     found = matrix_of("m", text.encode(), ReadOptions(header_row=header_row), symmetric=False)
     assert found.values.tolist() == [[0, 1, 4], [2, 0, 0], [1, 3, 0]]
+
+
+@pytest.mark.parametrize("text", ["0,0,1\n0,1,0\n1,0,1\n", "17,5\n0,1\n2,0\n"])
+def test_weights_whose_first_row_is_in_doubt_ask_for_the_header_row(text):
+    with pytest.raises(InputError, match="--header-row"):
+        matrix_of("m", text.encode(), ReadOptions(), symmetric=False)

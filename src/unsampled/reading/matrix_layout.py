@@ -37,9 +37,14 @@ def find_grid(sheet: Sheet, *, symmetric: bool) -> Grid:
         if (rank := _rank(sheet, grid, header, symmetric)) is not None
     ]
     if not ranked:
+        advice = (
+            "A table of observations needs --metric."
+            if symmetric
+            else "If a row of numbers holds the labels, give --header-row."
+        )
         raise sheet.error(
             f"{len(rows):,} rows of up to {max(row.extent() for row in rows):,} cells are not a "
-            "square matrix or a triangle of one. A table of observations needs --metric."
+            f"square matrix or a triangle of one. {advice}"
         )
     best, grid, header = max(ranked, key=lambda found: found[0])
     for rank, other, other_header in ranked:
@@ -167,7 +172,8 @@ def _rank(sheet: Sheet, grid: Grid, header: Row | None, symmetric: bool) -> tupl
     if labels and not (worded or paired or (vouched and not both)):
         return None
     if both and header is not None and len(header.cells) > len(labels) and is_number(header.at(0)):
-        counted = False  # distances along a transect also begin 0, 1, 2, 3
+        # A number in the corner may be an entry: distances along a transect begin 0, 1, 2, 3.
+        counted, fits = False, fits and symmetric
     cornered = paired and header is not None and _is_word(sheet, header.at(0))
     return fits or worded, worded or counted or cornered, fits
 
