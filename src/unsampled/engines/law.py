@@ -1,9 +1,11 @@
 """From a source to its distribution: stored when that is cheap, scanned in passes otherwise."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from unsampled.arrays import Floats
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.source import Source
 from unsampled.engines.stored import Stored
@@ -45,12 +47,24 @@ def law_of(
 
 def all_values(source: Source, runner: Runner, key: object = None) -> Summary:
     """Every value of the source and its weight, as two arrays in shard order."""
-    task = partial(shard_values, source)
+    task = partial(_weighted_values, source)
     return runner.collect(task, source.shards, label="Resampling", key=key, threads=source.threads)
 
 
+def gathered(source: Source, runner: Runner) -> Floats:
+    """The values alone, of a source whose resamples are equally likely."""
+    task, threads = partial(shard_values, source), source.threads
+    return runner.collect(task, source.shards, label="Resampling", key="all", threads=threads)[0]
+
+
 def shard_values(source: Source, shard: int) -> Summary:
+    return [_joined([block.values.flatten() for block in source.blocks(shard)])]
+
+
+def _weighted_values(source: Source, shard: int) -> Summary:
     blocks = [(block.values.flatten(), block.weights()) for block in source.blocks(shard)]
-    if len(blocks) == 1:
-        return list(blocks[0])
-    return [np.concatenate(column) for column in zip(*blocks, strict=True)]
+    return [_joined(column) for column in zip(*blocks, strict=True)]
+
+
+def _joined(parts: Sequence[Floats]) -> Floats:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -10,6 +10,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from unsampled.runtime.vectors import vector_at, vector_of
+
 LANES = 4
 _IN_EACH_QUARTER = 0x0001_0001_0001_0001
 
@@ -28,14 +30,16 @@ def sum_and_list(typing: Any, values: Any, weights: Any, numbers: Any, places: A
         *pair, places = (
             context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 1, 3)
         )
-        numbers = [_spread(builder, n) for n in cgutils.unpack_tuple(builder, arguments[2])]
+        numbers = [
+            vector_of(builder, [n] * LANES) for n in cgutils.unpack_tuple(builder, arguments[2])
+        ]
         count = pair[0].nitems
         sums = [cgutils.alloca_once_value(builder, _zeros()) for _ in range(5)]
         listed = cgutils.alloca_once_value(builder, count.type(0))
         whole = builder.and_(count, count.type(-LANES))
         with cgutils.for_range_slice(builder, count.type(0), whole, count.type(LANES)) as (at, _):
-            inside = _add(builder, [_loaded(builder, array, at) for array in pair], numbers, sums)
-            _list(builder, inside, at, places, listed)
+            loaded = [builder.load(vector_at(builder, a, at, LANES), align=8) for a in pair]
+            _list(builder, _add(builder, loaded, numbers, sums), at, places, listed)
         with builder.if_then(builder.icmp_signed("<", whole, count)):
             inside = _add(builder, _padded(builder, pair, whole), numbers, sums)
             present = builder.shl(count.type(1), builder.sub(count, whole))
@@ -82,28 +86,17 @@ def _zeros() -> Any:
     return ir.VectorType(ir.DoubleType(), LANES)([0.0] * LANES)
 
 
-def _loaded(builder: Any, array: Any, start: Any) -> Any:
-    first = builder.gep(array.data, [start])
-    return builder.load(builder.bitcast(first, _zeros().type.as_pointer()), align=8)
-
-
 def _padded(builder: Any, pair: list[Any], start: Any) -> list[Any]:
     """The last values and weights. Past the end, the value at `start` stands in with no weight."""
-    values = weights = _zeros()
+    values, weights = [], []
     for lane in range(LANES):
         place = builder.add(start, start.type(lane))
         present = builder.icmp_signed("<", place, pair[0].nitems)
         place = builder.select(present, place, start)
         value, weight = (builder.load(builder.gep(array.data, [place])) for array in pair)
-        weight = builder.select(present, weight, weight.type(0.0))
-        values = builder.insert_element(values, value, cgutils.int32_t(lane))
-        weights = builder.insert_element(weights, weight, cgutils.int32_t(lane))
-    return [values, weights]
-
-
-def _spread(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_zeros(), number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, LANES)([0] * LANES))
+        values.append(value)
+        weights.append(builder.select(present, weight, weight.type(0.0)))
+    return [vector_of(builder, values), vector_of(builder, weights)]
 
 
 def _total(builder: Any, vector: Any) -> Any:

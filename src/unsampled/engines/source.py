@@ -17,6 +17,7 @@ _SHARD_NANOSECONDS = 2e7
 _WORTH_THREADS_NANOSECONDS = 5e6
 _FEW_DRAWS = 2500
 BLOCK_SIZE = 1 << 16
+_ONES = np.ones(BLOCK_SIZE)  # shared by blocks, whose weights are only ever read
 
 
 class Block(NamedTuple):
@@ -29,10 +30,12 @@ class Block(NamedTuple):
     @classmethod
     def flat(cls, values: Floats, weights: Floats | None = None) -> "Block":
         row = np.ascontiguousarray(values, dtype=np.float64).reshape(1, -1)
-        return cls(row, np.ones(1), np.ones(row.size) if weights is None else weights)
+        if weights is None:
+            weights = _ONES[: row.size] if row.size <= BLOCK_SIZE else np.ones(row.size)
+        return cls(row, _ONES[:1], weights)
 
     def weights(self) -> Floats:
-        return np.outer(self.row_weights, self.column_weights).ravel()
+        return (self.row_weights[:, np.newaxis] * self.column_weights).ravel()
 
 
 class Source(ABC):

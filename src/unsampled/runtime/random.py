@@ -37,7 +37,7 @@ def seed_from(rng: Seed) -> int:
 
 def stream(seed: int, *key: int) -> Stream:
     """The state of the stream that `key` (a shard number, say) selects for this seed."""
-    digest = hashlib.sha256(",".join(str(int(part)) for part in (seed, *key)).encode()).digest()
+    digest = hashlib.sha256(",".join(map(str, map(int, (seed, *key)))).encode()).digest()
     return np.frombuffer(digest, dtype="<u8").astype(np.uint64)
 
 
@@ -95,20 +95,3 @@ def shuffle(state: Stream, items: NDArray[Any], start: int, stop: int) -> None:
     for last in range(stop - 1, start, -1):
         other = start + below(state, last - start + 1)
         items[last], items[other] = items[other], items[last]
-
-
-@inlined
-def fill_below(state: Stream, bound: int, out: NDArray[np.uint32], count: int) -> None:
-    """Begin `out` with `count` numbers in [0, bound). It needs room for three more."""
-    if bound > 1 << 13:
-        for i in range(count):
-            out[i] = below(state, bound)
-        return
-    # Four numbers from each word. One that would be biased is written, and then overwritten.
-    size, least, filled = np.uint64(bound), np.uint64((1 << 16) % bound), np.uint64(0)
-    while filled < np.uint64(count):
-        word = next_word(state)
-        for piece in range(4):
-            product = (word >> np.uint64(16 * piece) & np.uint64(0xFFFF)) * size
-            out[filled] = product >> np.uint64(16)
-            filled += np.uint64(product & np.uint64(0xFFFF) >= least)

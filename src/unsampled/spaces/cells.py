@@ -4,14 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
 from unsampled.runtime.jit import borrowing_kernel, kernel
-from unsampled.runtime.random import Stream, fill_below
+from unsampled.runtime.random import Stream
+from unsampled.runtime.random_rows import Rows, fill_below
 from unsampled.spaces.compositions import Compositions, Counts
 
 Arrangement = Literal["merged", "sorted", "as given"]
@@ -55,22 +56,21 @@ class Cells:
         tables: list[Floats] = []
         places = []
         for sample in samples:
-            order = np.arange(len(sample))
-            if arrangement != "as given":
-                order = np.lexsort(sample.T[::-1])
+            given = arrangement == "as given"
+            order = np.arange(len(sample)) if given else np.lexsort(sample.T[::-1])
             ordered = sample[order]
             opens_cell = np.ones(len(sample), bool)
             if arrangement == "merged":
                 opens_cell[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
             place = np.empty(len(sample), np.int64)
-            place[order] = np.cumsum(opens_cell) - 1 + sum(map(len, tables))
+            place[order] = opens_cell.cumsum() + (sum(map(len, tables)) - 1)
             places.append(place)
             tables.append(ordered[opens_cell])
         return cls(tuple(tables), np.concatenate(places), sizes)
 
     @cached_property
     def bounds(self) -> Ints:
-        return np.cumsum([0, *map(len, self.rows)])
+        return np.array([0, *accumulate(map(len, self.rows))])
 
     @cached_property
     def observed(self) -> Counts:
@@ -85,9 +85,9 @@ class Cells:
     def sample_of_cell(self) -> Ints:
         return np.repeat(np.arange(len(self.rows)), np.diff(self.bounds))
 
-    @property
+    @cached_property
     def width(self) -> int:
-        return int(self.bounds[-1])
+        return sum(map(len, self.rows))
 
     @cached_property
     def spaces(self) -> tuple[Compositions, ...]:
@@ -173,7 +173,7 @@ def _expand(counts: Counts, cells: Ints) -> None:
 
 @borrowing_kernel
 def _draw(
-    state: Stream, cells: Ints, size: int, distinct: bool, spare: NDArray[np.uint32], counts: Counts
+    state: Stream, cells: Ints, size: int, distinct: bool, spare: Rows, counts: Counts
 ) -> None:
     """Add `size` draws from `cells` to each row of counts."""
     # If each cell comes once, a uniform row is a uniform cell.

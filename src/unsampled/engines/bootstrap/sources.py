@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from unsampled.arrays import Floats, Ints
+from unsampled.arrays import Floats
 from unsampled.engines.bootstrap.tiles import Tiling
 from unsampled.engines.law import shard_values
 from unsampled.engines.source import Block, DrawnSource, RankedSource, Source
-from unsampled.runtime.random import Stream, fill_below
+from unsampled.runtime.random import Stream
 from unsampled.runtime.threads import on_threads
-from unsampled.spaces.cells import Cells, Side
+from unsampled.spaces.cells import Side
 from unsampled.statistics.bootstrap.base import Statistic
 from unsampled.statistics.bootstrap.called import Called
 
@@ -55,7 +55,7 @@ class Enumerated(Source):
         source = sampled(statistic, self._component, draws, seed=0)
         shards = range(source.shards)
         parts = on_threads(partial(shard_values, source), shards, workers if self.threads else 1)
-        return np.concatenate([values for values, _ in parts])
+        return np.concatenate([values for (values,) in parts])
 
 
 def depends_on_order(statistic: Statistic) -> bool:
@@ -98,7 +98,7 @@ def in_every_order(statistic: Called, component: int | slice) -> RankedSource:
 def _drawn(statistic: Statistic, component: int | slice, state: Stream, size: int) -> Floats:
     cells = statistic.cells
     if isinstance(statistic, Called):
-        values = statistic.of_cells(_drawn_cells(cells, state, size), cells.sizes)
+        values = statistic.drawn(state, size)
     else:
         values = statistic.of_counts(cells.draw(state, size), cells.sizes)
     return values[component].T
@@ -111,14 +111,3 @@ def _ranked(statistic: Called, component: int | slice, start: int, stop: int) ->
     strides = np.cumprod([1, *choices[:-1]])
     rows = np.arange(start, stop)[:, np.newaxis] // strides % choices + firsts
     return statistic.of_cells(cells.cell_of_row[rows], cells.sizes)[component].T
-
-
-def _drawn_cells(cells: Cells, state: Stream, size: int) -> Ints:
-    """Random resamples as lists of cells, in the order drawn."""
-    parts, first = [], 0
-    for rows, draws in zip(cells.observed_sizes, cells.sizes, strict=True):
-        drawn = np.empty(size * draws + 3, np.uint32)
-        fill_below(state, rows, drawn, size * draws)
-        parts.append(cells.cell_of_row[first:].take(drawn[:-3]).reshape(size, draws))
-        first += rows
-    return parts[0] if len(parts) == 1 else np.hstack(parts)

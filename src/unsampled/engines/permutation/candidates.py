@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 
 from unsampled.engines.distribution import Distribution
-from unsampled.engines.law import is_stored, law_of, memory_for
+from unsampled.engines.law import gathered, is_stored, law_of, memory_for
 from unsampled.engines.permutation.sources import visiting_candidates
-from unsampled.engines.permutation.values import gathered
 from unsampled.engines.plan import Candidate, Plan, seconds_for
 from unsampled.engines.source import Source
 from unsampled.engines.stored import Stored

@@ -1,18 +1,16 @@
 """Every value of a statistic, in one array, for those who want the resamples themselves."""
 
-from functools import partial
-
 import numpy as np
 
 from unsampled.arrays import Floats
 from unsampled.engines.distribution import Distribution
+from unsampled.engines.law import gathered
 from unsampled.engines.permutation.sources import toured
 from unsampled.engines.plan import MEMORY_LIMIT, Plan
-from unsampled.engines.source import Source
 from unsampled.engines.stored import Stored
 from unsampled.engines.streamed import Streamed
 from unsampled.errors import InputError, OutOfReachError
-from unsampled.runtime.runner import Runner, Summary
+from unsampled.runtime.runner import Runner
 from unsampled.runtime.units import count_text
 from unsampled.statistics.permutation.prepared import Prepared
 
@@ -40,15 +38,3 @@ def null_values(prepared: Prepared, law: Distribution, plan: Plan, runner: Runne
     else:
         working = gathered(toured(prepared.design, prepared.evaluator, prepared.mirror), runner)
     return prepared.units.shown(working[~np.isnan(working)], prepared.tolerance)
-
-
-def gathered(source: Source, runner: Runner) -> Floats:
-    """The values of a source whose resamples are equally likely."""
-    task = partial(_shard_values, source)
-    return runner.collect(
-        task, source.shards, label="Resampling", key="all", threads=source.threads
-    )[0]
-
-
-def _shard_values(source: Source, shard: int) -> Summary:
-    return [np.concatenate([block.values.flatten() for block in source.blocks(shard)])]

@@ -100,7 +100,7 @@ def bootstrap_sum_candidates(samples: Groups, *, whole: bool, tolerance: float) 
     law_moments = partial(moments.of_groups, samples, True)
     samples = [(np.sort(scores), draws) for scores, draws in samples if draws]
     bound = sum(draws * max(-scores.item(0), scores.item(-1)) for scores, draws in samples)
-    distinct = [(*np.unique(scores, return_counts=True), draws) for scores, draws in samples]
+    distinct = [(*_runs(scores), draws) for scores, draws in samples]
     rarest = sum(draws * max(1.0, math.log(n.sum() / n.min())) for _, n, draws in distinct)
     shape = tuple((len(values), draws) for values, _, draws in distinct)
     cut = best_cut(shape, True) if rarest < _WEIGHT_LOGARITHM else None
@@ -126,6 +126,12 @@ def bootstrap_sum_candidates(samples: Groups, *, whole: bool, tolerance: float) 
             groups = [Group(parts, 1)] if parts else []
         found.append(_convolve(count, groups, origin, step, law_moments, tolerance))
     return found
+
+
+def _runs(ordered: Floats) -> tuple[Floats, Ints]:
+    """The distinct values of a sorted array and their counts, far sooner than `np.unique`."""
+    edges = np.concatenate(([True], ordered[1:] != ordered[:-1], [True])).nonzero()[0]
+    return ordered[edges[:-1]], edges[1:] - edges[:-1]
 
 
 def _from_least(groups: Groups, *, replace: bool) -> tuple[int, list[tuple[Ints, int, int]]]:

@@ -152,7 +152,7 @@ class Marginal:
 
     def _jackknife_error(self) -> float:
         influences = [(values[self.index], rows) for values, rows in self.problem.influences]
-        largest = float(np.max([np.abs(values).max() for values, _ in influences]))
+        largest = float(np.abs(np.concatenate([values for values, _ in influences])).max())
         if not math.isfinite(largest):
             raise _Undefined("the statistic has no finite value once some row is left out")
         if largest <= self.problem.statistic.components[self.index].tolerance:

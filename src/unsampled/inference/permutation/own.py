@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
+from unsampled.engines.law import gathered
 from unsampled.engines.permutation.sources import visiting_candidates
-from unsampled.engines.permutation.values import BYTES_A_VALUE, gathered
+from unsampled.engines.permutation.values import BYTES_A_VALUE
 from unsampled.engines.plan import choose
 from unsampled.engines.stored import Stored
 from unsampled.errors import StatisticError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unsampled.arrays import Bools
-from unsampled.engines.permutation.values import gathered
+from unsampled.engines.law import gathered
 from unsampled.engines.plan import Candidate, Plan, choose
 from unsampled.engines.source import DrawnSource
 from unsampled.engines.stored import Stored

@@ -67,6 +67,11 @@ class Design:
         labels = np.concatenate([1 - positive[::-1], positive])
         return cls(labels, place, np.arange(0, 2 * n + 1, 2), n * math.log(2), True)
 
+    @property
+    def stratified(self) -> bool:
+        """If not, `place` lists the observations in order."""
+        return len(self.bounds) > 2
+
     def strata(self) -> list[Ints]:
         """The members of each stratum."""
         return [self.place[low:high] for low, high in pairwise(self.bounds.tolist())]
@@ -100,8 +105,7 @@ class Design:
     def shuffled(self, tokens: Ints, state: Stream, size: int) -> Ints:
         """`size` rows, each the observations' tokens in random order within every stratum."""
         rows = np.empty((size, len(tokens)), np.int64)
-        # One stratum is in order, and is shuffled in place. Several are dealt from a spare row.
-        spare = np.empty(len(tokens) if len(self.bounds) > 2 else 0, np.int64)
+        spare = np.empty(len(tokens) * self.stratified, np.int64)
         place = self.place.view(np.uint64)
         _shuffle_rows(state, tokens[self.place], place, self.bounds, spare, rows)
         return rows
@@ -162,7 +166,10 @@ def _log_orders_of(items: Iterable[Hashable]) -> float:
 def _shuffle_rows(
     given: Stream, tokens: Ints, place: Stream, bounds: Ints, spare_row: Ints, rows: Ints
 ) -> None:
-    """Fisher and Yates, inside out. One random word serves two draws."""
+    """Fisher and Yates, inside out. One random word serves two draws.
+
+    Strata are shuffled side by side in a spare row, and then put in their places.
+    """
     one, half, low_half = np.uint64(1), np.uint64(32), np.uint64(0xFFFFFFFF)
     state = stack_stream()
     copy_stream(given, state)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Data:
     @property
     def tables(self) -> list[Floats]:
         tables = [sample.reshape(len(sample), -1) for sample in self.samples]
-        return [np.hstack(tables)] if self.paired else tables
+        return [np.concatenate(tables, axis=1)] if self.paired else tables
 
     def cells(self, arrangement: Arrangement = "merged") -> Cells:
         return Cells.of(self.tables, self.sizes, arrangement)
@@ -31,7 +31,7 @@ class Data:
     def as_samples(self, tables: Sequence[Floats]) -> list[Floats]:
         """Tables of this data's columns, cut and shaped as the caller's samples are."""
         if self.paired:
-            ends = np.cumsum([0, *(sample[0].size for sample in self.samples)])
+            ends = accumulate((sample[0].size for sample in self.samples), initial=0)
             tables = [tables[0][:, start:stop] for start, stop in pairwise(ends)]
         return [
             np.ascontiguousarray(table).reshape(len(table), *sample.shape[1:])

@@ -69,9 +69,9 @@ class SumsStatistic(Statistic):
         sizes, span = one_fewer(cells.observed_sizes, sample), cells.span(sample)
         # Sums from each end, since subtracting an outlier from the total would lose the rest.
         shares = self.features * cells.observed
-        before, after = np.zeros_like(shares), np.zeros_like(shares)
-        before[:, 1:] = np.cumsum(shares[:, :-1], axis=1)
-        after[:, :-1] = np.cumsum(shares[:, :0:-1], axis=1)[:, ::-1]
+        before, after = np.zeros((2, *shares.shape))
+        before[:, 1:] = shares[:, :-1].cumsum(axis=1)
+        after[:, :-1] = shares[:, :0:-1].cumsum(axis=1)[:, ::-1]
         sums = (before + after + self.features * (cells.observed - 1))[:, span]
         table = np.ascontiguousarray(self.per_draw(sums, sizes))
         values = self.combine(np.zeros((len(sums), 1)), table, sizes)[0]

@@ -26,6 +26,8 @@ def tabulated(features: Floats, side: Side, divisors: Floats | None = None) -> F
 
     Each is a fresh sum, so rounding error cannot build up along a walk.
     """
+    if not side.counts.shape[1]:
+        return np.zeros((len(features), len(side.counts)))
     table = np.empty((len(features), len(side.counts)))
     features = np.ascontiguousarray(features[:, side.cells])
     # With divisors, a resample of one repeated row has exactly that row's features as its means.

@@ -16,6 +16,7 @@ from unsampled.statistics.permutation.scores import (
     Scores,
     centred,
     dense_ranks,
+    dense_ranks_within_noise,
     doubled_midranks,
     exact_scores,
 )
@@ -33,10 +34,11 @@ def spearman(x: Floats, y: Floats, strata: Ints | None) -> Prepared:
 
 
 def _products(x: Scores, y: Scores, strata: Ints | None) -> Prepared:
-    codes = [np.unique(scores.values, return_inverse=True)[1] for scores in (x, y)]
+    codes = [dense_ranks_within_noise(s.values, np.zeros(len(s.values))) for s in (x, y)]
     design, moving = _smaller_design(codes, strata)
     fixed, moved = (y, x) if moving == 0 else (x, y)
-    weights, n = np.unique(moved.values), len(x.values)
+    weights, n = np.empty(codes[moving].max() + 1), len(x.values)
+    weights[codes[moving]] = moved.values
     if len(weights) == 2:
         moved = exact_scores(design.labels.astype(float), 1.0)
     a, b = fixed.values - fixed.values.mean(), moved.values - moved.values.mean()
@@ -46,10 +48,10 @@ def _products(x: Scores, y: Scores, strata: Ints | None) -> Prepared:
     value = min(1.0, max(-1.0, units.shift + scale * observed))
     if len(weights) == 2:
         return group_total(design, fixed, value=value, units=units)
-    bound = float(np.linalg.norm(fixed.values) * np.linalg.norm(moved.values))
+    fixed_length, moved_length = _length(fixed.values), _length(moved.values)
+    bound = fixed_length * moved_length
     exact = x.whole and y.whole and 4 * bound < EXACT_SUMS
-    noise = np.linalg.norm(fixed.noise) * np.linalg.norm(moved.values)
-    noise += np.linalg.norm(moved.noise) * np.linalg.norm(fixed.values)
+    noise = _length(fixed.noise) * moved_length + _length(moved.noise) * fixed_length
     centre = sum(
         Fraction(fixed.values[members].sum()) * Fraction(moved.values[members].sum()) / len(members)
         for members in design.strata()
@@ -59,11 +61,15 @@ def _products(x: Scores, y: Scores, strata: Ints | None) -> Prepared:
         evaluator=sum_stepper(fixed.values, exact, weights),
         value=value,
         observed=observed,
-        tolerance=0.0 if exact else float(noise) + 2 * drift(n) * bound,
+        tolerance=0.0 if exact else noise + 2 * drift(n) * bound,
         units=units,
         log_extremes=design.log_extreme_shares(fixed.values),
         centre=float(centre),
     )
+
+
+def _length(vector: Floats) -> float:
+    return math.sqrt(vector.dot(vector))
 
 
 def kendall(x: Floats, y: Floats, strata: Ints | None) -> Prepared:

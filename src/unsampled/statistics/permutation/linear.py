@@ -53,7 +53,7 @@ def group_total(
     rest, observed, taken = totals_by_label(values, design.labels)
     total = rest + observed
     # The centre is rounded once, so that a mirror image that is a whole number comes out as one.
-    if len(design.bounds) == 2:
+    if not design.stratified:
         strata = [(values, taken)]
         centre = (int(total) if scores.whole else total) * taken / len(values)
     else:

@@ -66,7 +66,8 @@ class Stepper:
         return self._run(labellings, _NO_MOVES, _NO_MOVES)
 
     def along(self, design: Design, labels: Ints, moves: Ints) -> Floats:
-        return self._run(labels[np.newaxis], np.ascontiguousarray(moves), design.place)
+        place = design.place if design.stratified else _NO_MOVES
+        return self._run(labels[np.newaxis], np.ascontiguousarray(moves), place)
 
     def drawn(self, design: Design, state: Stream, size: int) -> Floats:
         return self.at(design.shuffled(design.labels, state, size))
@@ -112,7 +113,9 @@ def _driver(rule: Callable[[], Rule]) -> Callable[..., None]:
                 out[first] = read(state, constants, work)
                 for step in range(np.uint64(first), np.uint64(min(first + period, len(moves)))):
                     move = moves[step]
-                    i, j = place[np.uint64(move & FIRST)], place[np.uint64(move >> SECOND)]
+                    i, j = np.uint64(move & FIRST), np.uint64(move >> SECOND)
+                    if len(place):
+                        i, j = place[i], place[j]
                     labels[i], labels[j] = labels[j], labels[i]
                     state = swap(state, labels, i, j, values, constants, work)
                     out[step + np.uint64(1)] = read(state, constants, work)
