@@ -15,6 +15,8 @@ from unsampled.runtime.jit import kernel, summing_kernel
 from unsampled.spaces.tours import MultisetPermutations, Product
 from unsampled.spaces.tours.tour import FIRST, SECOND, Tour
 
+_MOST_TABULATED = 32  # past this n, the differences of all pairs of rows outgrow the cache
+
 
 def enumeration_nanoseconds(problem: Problem) -> float:
     if isinstance(problem.w, Form):
@@ -35,7 +37,8 @@ def enumerated_source(problem: Problem, labelings: Labelings) -> Source:
     if isinstance(fixed, Form) and isinstance(moving, Form):
         arrays = (*_by_class(moving, classes), fixed.dense()[np.ix_(members, members)])
         labels = classes[members].astype(np.uint32)
-        by_swaps = partial(_by_swaps, walk, arrays, labels, _total(*arrays, labels))
+        tables = _differences(arrays[0], arrays[2])
+        by_swaps = partial(_by_swaps, walk, (*arrays, *tables), labels, _total(*arrays, labels))
         return RankedSource(by_swaps, tour.size, nanoseconds)
     places = np.ix_(*[members] * np.asarray(fixed).ndim)
     evaluate = evaluator(Problem(np.asarray(fixed)[places], np.asarray(moving)[places]))
@@ -53,7 +56,7 @@ class _Walk:
         """Who stands at each place at rank `start`, and the swaps that reach the other ranks."""
         order = np.empty(len(self.strata), np.uint32)
         order[np.lexsort((np.array(self.tour.word(start)), self.strata))] = np.arange(len(order))
-        return order, np.array(self.tour.moves(start, stop - 1))
+        return order, np.require(self.tour.moves(start, stop - 1), requirements="CW")
 
 
 def _by_class(form: Form, classes: Ints) -> tuple[Floats, Floats]:
@@ -65,9 +68,18 @@ def _by_class(form: Form, classes: Ints) -> tuple[Floats, Floats]:
     return np.pad(between, (0, 1)), form.diagonal[first]  # and zeros for a label of nobody
 
 
+def _differences(between: Floats, fixed: Floats) -> tuple[Floats, Floats]:
+    """What a swap changes, for each pair of labels and each pair of places; empty if too large."""
+    if len(fixed) > _MOST_TABULATED:
+        return np.empty((0, 0, 0)), np.empty((0, 0, 0))
+    of_places, places = fixed[:, np.newaxis] - fixed, np.arange(len(fixed))
+    of_places[places, :, places] = of_places[:, places, places] = 0.0  # their own pair stays
+    return between - between[:, np.newaxis], of_places
+
+
 def _by_swaps(
     walk: _Walk,
-    arrays: tuple[Floats, Floats, Floats],
+    arrays: tuple[Floats, ...],
     labels: Orders,
     observed: float,
     start: int,
@@ -75,7 +87,7 @@ def _by_swaps(
 ) -> Floats:
     order, moves = walk.between(start, stop)
     values = np.empty(stop - start)
-    _follow(*arrays, labels[order], moves, observed, values)
+    _follow(labels[order], moves, observed, values, *arrays)
     return values
 
 
@@ -99,13 +111,15 @@ def _total(between: Floats, own: Floats, fixed: Floats, labels: Orders) -> float
 
 @kernel
 def _follow(
-    between: Floats,
-    own: Floats,
-    fixed: Floats,
     labels: Orders,
     moves: Ints,
     observed: float,
     values: Floats,
+    between: Floats,
+    own: Floats,
+    fixed: Floats,
+    of_labels: Floats,
+    of_places: Floats,
 ) -> None:
     n, nobody = len(labels), len(own)
     period = max(256, 8 * n)  # swaps between fresh sums
@@ -113,15 +127,18 @@ def _follow(
     left = 0
     for step in range(len(values)):
         if step:
-            a, b = np.uint64(moves[step - 1] & FIRST), np.uint64(moves[step - 1] >> SECOND)
+            move = moves[np.uint64(step - 1)]
+            a, b = np.uint64(move & FIRST), np.uint64(move >> SECOND)
             at_a, at_b = labels[a], labels[b]
-            labels[a] = labels[b] = nobody  # their own pair stays as it is
             change = 0.0
-            for j in range(n):
-                label = labels[j]
-                change += (between[at_b, label] - between[at_a, label]) * (
-                    fixed[a, j] - fixed[b, j]
-                )
+            if len(of_places):
+                for j in range(n):
+                    change += of_labels[at_a, at_b, labels[j]] * of_places[a, b, j]
+            else:
+                labels[a] = labels[b] = nobody  # their own pair stays as it is
+                for j in range(n):
+                    gap = between[at_b, labels[j]] - between[at_a, labels[j]]
+                    change += gap * (fixed[a, j] - fixed[b, j])
             labels[a], labels[b] = at_b, at_a
             change = 2 * change + (own[at_b] - own[at_a]) * (fixed[a, a] - fixed[b, b]) - carry
             carry = ((total + change) - total) - change  # Kahan's compensation
