@@ -21,6 +21,7 @@ IMBALANCES = ("range", "variance", "taves")
 _MOST_ARMS = 100
 _TIE = 1e-10  # of the largest weight: scores are sums of weights, which need not add exactly
 _PATIENTS_A_CALL = 1 << 16
+_ABREAST = 4
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,9 @@ class Minimization:
         n, trials = len(allocator.levels), 1 if size is None else positive_whole("size", size)
         check_memory(trials, n, "Simulate fewer trials at a time.")
         arms, batch = np.empty((trials, n), np.int64), max(1, _PATIENTS_A_CALL // n)
+        orders = np.tile(np.arange(n), (min(batch, trials), 1))
         for part in np.split(arms, range(batch, trials, batch)):
-            part[:] = allocator.run(np.tile(np.arange(n), (len(part), 1)), state)
+            allocator.fill(orders[: len(part)], state, part)
         return arms[0] if size is None else arms
 
 
@@ -108,23 +110,67 @@ class Allocator(NamedTuple):
     def nanoseconds(self) -> float:
         return len(self.levels) * (15.0 + 3.0 * len(self.weights) * self.rule.arms)
 
-    def run(self, orders: Ints, state: Stream) -> Ints:
-        """Each patient's arm, for each row of `orders`, which lists them as they arrive."""
-        arms = np.empty_like(orders)
-        self._minimize(state, orders, False, arms)
-        return arms
+    def fill(self, orders: Ints, state: Stream, arms: Ints) -> None:
+        """Write each patient's arm, for each row of `orders`, which lists them as they arrive."""
+        if self.rule.arms == 2:
+            _minimize_two(state, *self._settings, orders, arms)
+        else:
+            self._minimize(state, orders, False, arms)
 
     def chances(self, arms: Ints) -> Floats:
         """Each patient's chance of each arm, had those before them gone to these arms."""
         return self._minimize(stream(0), np.arange(len(arms))[None], True, arms[None].copy())
 
-    def _minimize(self, state: Stream, orders: Ints, replay: bool, arms: Ints) -> Floats:
+    @property
+    def _settings(self) -> tuple[Ints, Floats, bool, float]:
         rule = self.rule
-        counts = np.empty((self.levels.max() + 1, rule.arms), np.int64)
-        chances = np.empty((len(self.levels), rule.arms))
-        settings = self.levels, self.weights, rule.imbalance == "range", float(rule.probability)
-        _kernel_for(rule.arms)(state, *settings, orders, replay, counts, chances, arms)
+        return self.levels, self.weights, rule.imbalance == "range", float(rule.probability)
+
+    def _minimize(self, state: Stream, orders: Ints, replay: bool, arms: Ints) -> Floats:
+        k = self.rule.arms
+        counts = np.empty((self.levels.max() + 1, k), np.int64)
+        chances = np.empty((len(self.levels), k))
+        _kernel_for(k)(state, *self._settings, orders, replay, counts, chances, arms)
         return chances
+
+
+@kernel
+def _minimize_two(
+    state: Stream,
+    levels: Ints,
+    weights: Floats,
+    by_range: bool,
+    probability: float,
+    orders: Ints,
+    arms: Ints,
+) -> None:
+    """Two arms need only the second's lead at each level.
+
+    A patient waits for the arm of the one before, so several trials go abreast.
+    """
+    (trials, n), other = orders.shape, 1 - probability
+    edge = probability - other
+    chance_of_first = np.array([other, other + edge / 2, other + edge])  # worse, tied, better
+    points, leads = np.empty((_ABREAST, n)), np.empty((_ABREAST, levels.max() + 1), np.int64)
+    for first in range(0, trials, _ABREAST):
+        lanes = min(_ABREAST, trials - first)
+        leads[:] = 0
+        for lane in range(lanes):
+            for turn in range(n):
+                points[lane, turn] = uniform(state)
+        for turn in range(n):
+            for lane in range(_ABREAST):  # a fixed number, so that the loop unrolls
+                if lane >= lanes:
+                    break
+                trial = np.uint64(first + lane)
+                patient, gap = np.uint64(orders[trial, turn]), 0.0
+                for factor in range(len(weights)):
+                    lead = leads[lane, np.uint64(levels[patient, factor])]
+                    gap += weights[factor] * (2 * max(-1, min(lead, 1)) if by_range else lead)
+                standing = np.uint64(gap >= -_TIE) + np.uint64(gap > _TIE)
+                arms[trial, patient] = chosen = int(chance_of_first[standing] <= points[lane, turn])
+                for factor in range(len(weights)):
+                    leads[lane, np.uint64(levels[patient, factor])] += 2 * chosen - 1
 
 
 @cache
@@ -158,12 +204,6 @@ def _kernel_for(k: int) -> Callable[..., None]:
                     score[arm] = 0.0
                 for factor in range(len(weights)):
                     at = np.uint64(levels[patient, factor])
-                    # Only differences between the arms' scores matter, and two arms have one.
-                    if k == 2:
-                        lead = counts[at, 1] - counts[at, 0]
-                        widening = 2 * max(-1, min(lead, 1))
-                        score[1] += weights[factor] * (widening if by_range else lead)
-                        continue
                     low = high = counts[at, 0]
                     for arm in range(1, k):
                         low, high = min(low, counts[at, arm]), max(high, counts[at, arm])

@@ -174,5 +174,6 @@ def _window(entry: bytes, dtype: str, delta: Any, recentre: bool) -> RestrictedP
 def _reallocated(
     allocator: Allocator, contrast: Contrast, known: Bools, orders: Ints, state: Stream
 ) -> Floats:
-    arms = allocator.run(orders, state)
+    arms = np.empty_like(orders)
+    allocator.fill(orders, state, arms)
     return contrast(arms if known.all() else arms[:, known])
