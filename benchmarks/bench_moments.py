@@ -88,7 +88,7 @@ def limits():
         yield Row(f"Sampling {name}, n = 500, a pair", ours, limit, 2 * entry, 1 / 3, "ns")
 
     a, b, _ = problem(10)
-    ours = best_time(lambda: us.mantel_test(a, b, engine="enumerate", **one_core), 3) / 3628800
+    ours = best_time(lambda: us.mantel_test(a, b, engine="enumerate", **one_core), 20) / 3628800
     limit = "memory traffic: the 5 n entries of a swap, read in order by BLAS"
     yield Row("Enumerating Mantel, n = 10, a swap", ours * 1e9, limit, 50 * entry, 1 / 3, "ns")
 

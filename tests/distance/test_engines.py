@@ -3,7 +3,7 @@ import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from fractions import Fraction
 from functools import partial
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -83,6 +83,16 @@ def test_each_evaluator_gives_the_plain_sum(n):
         problem = Problem.of(first, second)
         assert problem.value == plain[0]
         assert np.diff(evaluator(problem)(orders)).tolist() == np.diff(plain).tolist()
+
+
+@pytest.mark.parametrize("n", [32, 33])
+def test_swaps_give_the_plain_sums_with_tables_and_without(n):
+    h, groups = symmetric(np.random.default_rng(n), n, 2, 9), np.arange(n) < 2
+    sums = (h[np.ix_(pair, pair)].sum() for pair in combinations(range(n), 2))
+    values, counts = np.unique(list(sums), return_counts=True)
+    law = us.v_statistic_test(GroupWeights(groups, [1, 0]), h, engine="enumerate").distribution
+    assert law.atoms()[0].tolist() == values.tolist()
+    assert law.atoms()[1] == pytest.approx(counts / counts.sum())
 
 
 def test_a_walk_too_long_to_store_keeps_its_ties():

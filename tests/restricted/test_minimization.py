@@ -20,6 +20,7 @@ from scipy import stats
 import unsampled as us
 from unsampled.inference.restricted.factors import Factors
 from unsampled.inference.restricted.minimization import Allocator
+from unsampled.runtime.random import stream, uniform
 
 COIN = us.Minimization(probability=0.75)
 COIN_AS_FRACTIONS = "range", 2, [1, 1], Fraction(3, 4)
@@ -64,6 +65,17 @@ def test_allocations_follow_those_chances():
     seen = Counter(map(tuple, COIN.allocate(np.array(PATIENTS), size=20_000, rng=1).tolist()))
     expected = [20_000 * float(chance) for chance in law.values()]
     assert stats.chisquare([seen[arms] for arms in law], expected).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("imbalance", ["range", "taves"])
+@pytest.mark.parametrize("trials", [1, 4, 7])
+def test_two_arms_take_the_rules_chances_with_the_streams_numbers_in_order(imbalance, trials):
+    levels = np.random.default_rng(trials).integers(3, size=(25, 3))
+    rule = us.Minimization(imbalance, weights=[0.1, 0.2, 0.3], probability=0.8)
+    allocator, state = Allocator.of(rule, Factors.of(levels)), stream(5)
+    for arms in rule.allocate(levels, size=trials, rng=5):
+        points = [uniform(state) for _ in arms]
+        assert np.array_equal(arms, allocator.chances(arms)[:, 0] <= points)
 
 
 def test_factors_come_in_any_container():

@@ -37,8 +37,8 @@ def enumerated_source(problem: Problem, labelings: Labelings) -> Source:
     if isinstance(fixed, Form) and isinstance(moving, Form):
         arrays = (*_by_class(moving, classes), fixed.dense()[np.ix_(members, members)])
         labels = classes[members].astype(np.uint32)
-        tables = _differences(arrays[0], arrays[2])
-        by_swaps = partial(_by_swaps, walk, (*arrays, *tables), labels, _total(*arrays, labels))
+        tables = _differences(*arrays) if n <= _MOST_TABULATED else None
+        by_swaps = partial(_by_swaps, walk, arrays, tables, labels, _total(*arrays, labels))
         return RankedSource(by_swaps, tour.size, nanoseconds)
     places = np.ix_(*[members] * np.asarray(fixed).ndim)
     evaluate = evaluator(Problem(np.asarray(fixed)[places], np.asarray(moving)[places]))
@@ -68,18 +68,19 @@ def _by_class(form: Form, classes: Ints) -> tuple[Floats, Floats]:
     return np.pad(between, (0, 1)), form.diagonal[first]  # and zeros for a label of nobody
 
 
-def _differences(between: Floats, fixed: Floats) -> tuple[Floats, Floats]:
-    """What a swap changes, for each pair of labels and each pair of places; empty if too large."""
-    if len(fixed) > _MOST_TABULATED:
-        return np.empty((0, 0, 0)), np.empty((0, 0, 0))
-    of_places, places = fixed[:, np.newaxis] - fixed, np.arange(len(fixed))
-    of_places[places, :, places] = of_places[:, places, places] = 0.0  # their own pair stays
-    return between - between[:, np.newaxis], of_places
+def _differences(between: Floats, own: Floats, fixed: Floats) -> tuple[Floats, Floats]:
+    """What a swap changes, for each pair of labels and of places. The diagonal's share is last."""
+    by_label = np.column_stack([between[:-1, :-1], own])
+    by_place, places = np.column_stack([fixed, fixed.diagonal()]), np.arange(len(fixed))
+    of_places = by_place[:, np.newaxis] - by_place
+    of_places[places, :, places] = of_places[:, places, places] = 0.0
+    return by_label - by_label[:, np.newaxis], of_places
 
 
 def _by_swaps(
     walk: _Walk,
-    arrays: tuple[Floats, ...],
+    arrays: tuple[Floats, Floats, Floats],
+    tables: tuple[Floats, Floats] | None,
     labels: Orders,
     observed: float,
     start: int,
@@ -87,7 +88,7 @@ def _by_swaps(
 ) -> Floats:
     order, moves = walk.between(start, stop)
     values = np.empty(stop - start)
-    _follow(labels[order], moves, observed, values, *arrays)
+    _follow(*arrays, tables, labels[order], moves, observed, values)
     return values
 
 
@@ -111,42 +112,43 @@ def _total(between: Floats, own: Floats, fixed: Floats, labels: Orders) -> float
 
 @kernel
 def _follow(
+    between: Floats,
+    own: Floats,
+    fixed: Floats,
+    tables: tuple[Floats, Floats] | None,
     labels: Orders,
     moves: Ints,
     observed: float,
     values: Floats,
-    between: Floats,
-    own: Floats,
-    fixed: Floats,
-    of_labels: Floats,
-    of_places: Floats,
 ) -> None:
+    """The pair that is swapped keeps its own entry, so the sums over partners leave it out."""
     n, nobody = len(labels), len(own)
     period = max(256, 8 * n)  # swaps between fresh sums
-    total = carry = 0.0
-    left = 0
-    for step in range(len(values)):
-        if step:
-            move = moves[np.uint64(step - 1)]
-            a, b = np.uint64(move & FIRST), np.uint64(move >> SECOND)
+    values[0] = total = _total(between, own, fixed, labels) - observed
+    for first in range(0, len(moves), period):
+        stop, carry = min(first + period, len(moves)), 0.0
+        for step in range(np.uint64(first), np.uint64(stop)):
+            a, b = np.uint64(moves[step] & FIRST), np.uint64(moves[step] >> SECOND)
             at_a, at_b = labels[a], labels[b]
             change = 0.0
-            if len(of_places):
-                for j in range(n):
-                    change += of_labels[at_a, at_b, labels[j]] * of_places[a, b, j]
-            else:
-                labels[a] = labels[b] = nobody  # their own pair stays as it is
+            if tables is None:
+                labels[a] = labels[b] = nobody
                 for j in range(n):
                     gap = between[at_b, labels[j]] - between[at_a, labels[j]]
                     change += gap * (fixed[a, j] - fixed[b, j])
+                diagonal = (own[at_b] - own[at_a]) * (fixed[a, a] - fixed[b, b])
+            else:
+                of_labels, of_places = tables
+                for j in range(n):
+                    change += of_labels[at_a, at_b, labels[j]] * of_places[a, b, j]
+                diagonal = of_labels[at_a, at_b, nobody] * of_places[a, b, n]
             labels[a], labels[b] = at_b, at_a
-            change = 2 * change + (own[at_b] - own[at_a]) * (fixed[a, a] - fixed[b, b]) - carry
+            change = 2 * change + diagonal - carry
             carry = ((total + change) - total) - change  # Kahan's compensation
             total += change
-        if not left:
-            total, carry, left = _total(between, own, fixed, labels) - observed, 0.0, period
-        left -= 1
-        values[step] = total
+            values[step + np.uint64(1)] = total
+        if stop == first + period:
+            values[stop] = total = _total(between, own, fixed, labels) - observed
 
 
 @kernel
