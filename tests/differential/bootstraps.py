@@ -2,7 +2,7 @@
 
 import math
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from differential.case import ERROR_BARS
@@ -123,6 +123,42 @@ def bootstrap(case):
     for result in case.results(call, engines, rng=draw.seed(), n_resamples=999):
         part = result.components[0] if result.components else result
         _compare(case, part, truth, law, ends, rescale, allowed)
+
+
+def models(case):
+    """Least squares on two or three predictors, each entry of the result by itself."""
+    draw, dress = case.draw, case.draw.dress
+    name = draw.pick(["regression", "regression", "regression:2", "r_squared"])
+    predictors, responses = draw.pick([2, 2, 2, 3]), 1 + (name == "regression:2")
+    n, method = max(draw.between(4, 5), predictors + 2), draw.pick(METHODS[:4])
+    base = draw.samples([n] * (predictors + responses))
+    level, alternative = draw.pick(["0.5", "0.8", "0.9"]), draw.sides()["alternative"]
+    options = {"method": method, "confidence_level": float(level), "alternative": alternative}
+    case.title = f"{name} n={n} predictors={predictors} {options}"
+    call = partial(us.bootstrap, np.column_stack([*map(dress.given, base)]), name, **options)
+
+    @cache
+    def fit(*columns):
+        x, ys = columns[:predictors], columns[predictors:]
+        if name == "r_squared":
+            return [plain.r_squared(*columns)]
+        return [entry for y in ys for entry in plain.coefficients(*x, y)]
+
+    def entry(place, *columns):
+        return fit(*map(tuple, columns))[place]
+
+    units = [1] if name == "r_squared" else [dress.unit, *[1] * predictors] * responses
+    table = [dress.meant(column) for column in base]
+    truths = [Truth([table], partial(entry, place), [n]) for place in range(len(units))]
+    if truths[0].estimate is None:
+        return case.refuses(call)
+    laws = [Law(truth.weights()) for truth in truths]
+    ends = [_interval(truth, method, Fraction(level), alternative, 1) for truth in truths]
+    for result in case.results(call, ["auto", "sample"], rng=draw.seed(), n_resamples=999):
+        for part, truth, law, interval, unit in zip(
+            result.components or [result], truths, laws, ends, units, strict=True
+        ):
+            _compare(case, part, truth, law, interval, 1, slack(case, law, unit))
 
 
 def _interval(truth, method, level, alternative, rescale):

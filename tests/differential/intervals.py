@@ -1,11 +1,12 @@
 """Intervals for a shift, and Hartigan's intervals."""
 
 import math
+from decimal import localcontext
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
-from differential.laws import Law, compare_distribution, compare_draws, slack
+from differential.laws import DIGITS, Law, compare_distribution, compare_draws, decimal, slack
 from oracles import intervals as plain
 
 import unsampled as us
@@ -74,12 +75,46 @@ def subsets(case):
         estimate = partial(plain.huber, corner=Fraction(3))
         options |= {"scale": float(2 * dress.unit), "tuning": 1.5}
     case.title = f"{name} {options}"
+    statistic = (lambda x: np.sum(x) / len(x)) if name == "function" else name
+    _check_subsets(case, base, statistic, estimate, level, options)
+
+
+def biweights(case):
+    draw = case.draw
+    base, level = draw.numbers(draw.between(2, 5)), draw.pick(_LEVELS)
+    options = {"confidence_level": float(level), "alternative": draw.sides()["alternative"]}
+    deviations = [abs(k - plain.median(base)) for k in base]
+    scale = Fraction("1.482602218505602") * plain.median(deviations)
+    scale = scale or Fraction(math.sqrt(math.pi / 2)) * plain.mean(deviations) or 1
+    if draw.chance(0.6):
+        scale, options["tuning"] = draw.pick([1, 2, 5]), draw.pick([1.5, 2.0, 4.685])
+        options["scale"] = float(scale * draw.dress.unit)
+    case.title = str(options)
+    reach = scale * Fraction(str(options.get("tuning", 4.685)))
+    _check_subsets(case, base, "biweight", partial(_biweight, reach=reach), level, options)
+
+
+def _biweight(values, reach):
+    """Reweighted means from the median, to 20 decimal places."""
+    centre = plain.median(values)
+    with localcontext(prec=DIGITS):
+        members, at = [decimal((value - centre) / reach) for value in values], 0
+        for _ in range(100_000):
+            weights = [max(1 - (member - at) ** 2, 0) ** 2 for member in members]
+            pull = sum(w * (member - at) for w, member in zip(weights, members, strict=True))
+            if abs(pull) < 1e-35:
+                return round(centre + reach * Fraction(at), 20)
+            at += pull / sum(weights)
+    raise AssertionError("Reweighting did not settle.")
+
+
+def _check_subsets(case, base, statistic, estimate, level, options):
+    draw, dress = case.draw, case.draw.dress
     ordered = sorted(dress.meant(estimate(subset) for subset in plain.subsets(base)))
     law, parts = Law(ordered), len(ordered) + 1
     cut = math.floor(parts * _tail(level, options["alternative"]))
     cuts = [cut * (options["alternative"] != side) for side in ("less", "greater")]
     fences = [-math.inf, *ordered, math.inf]
-    statistic = (lambda x: np.sum(x) / len(x)) if name == "function" else name
     call = partial(us.subset_interval, dress.given(base), statistic)
     allowed, options["rng"] = slack(case, law, dress.unit), draw.seed()
     for result in case.results(call, [*_ENGINES, "sample"], n_resamples=499, **options):

@@ -3,12 +3,20 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 from differential.case import ERROR_BARS
+
+#: The precision of what is not rational.
+DIGITS = 50
+
+
+def decimal(fraction):
+    return Decimal(fraction.numerator) / fraction.denominator
 
 
 def root(square):
@@ -73,7 +81,7 @@ def slack(case, law, unit=1):
     share = 1e-9 + 1000 * case.draw.dress.noise
     if case.ratio_power:  # F comes from 1 - R², so a huge one has fewer digits
         share += 1e-13 * size**case.ratio_power
-    return share * (law.width or float(unit)) + 1e-15 * size
+    return share * (law.width or float(unit)) + 1e-15 * size + case.resolution
 
 
 def compare_distribution(case, found, law, allowed):

@@ -16,7 +16,7 @@ from oracles.permutation import rearrangements
 
 import unsampled as us
 
-_LOWER = {"alternative": "less", "two_sided": "double"}
+LOWER = {"alternative": "less", "two_sided": "double"}
 
 
 def _symmetric(values, n):
@@ -37,7 +37,7 @@ def _pseudo_f(d, labels):
     return ratio(((d**2).sum() / (2 * n) - within) / (k - 1), within / (n - k))
 
 
-def _check(case, call, values, observed, sides, unit=1):
+def check(case, call, values, observed, sides, unit=1):
     if observed is None:
         return case.refuses(call)
     law = Law(values)
@@ -68,7 +68,7 @@ def groups(case):
     orders = rearrangements(labels.tolist(), strata)
     values = (defined(function, meant, np.array(order)) for order in orders)
     observed = defined(function, meant, labels)
-    _check(case, call, values, observed, _LOWER if name == "mrpp" else UPPER, unit)
+    check(case, call, values, observed, LOWER if name == "mrpp" else UPPER, unit)
     if name != "energy" and observed is not None and min(sizes) > 1:
         case.for_peers.append(Question("distances", name, [base], labels, {}, observed))
 
@@ -119,7 +119,7 @@ def association(case):
         values = [product / scale if scale else None for product in products]
         if scale:
             case.for_peers.append(Question("distances", name, [first, second], None, {}, values[0]))
-    _check(case, call, values, values[0], sides)
+    check(case, call, values, values[0], sides)
 
 
 def moments(case):
