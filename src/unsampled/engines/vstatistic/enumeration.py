@@ -56,7 +56,7 @@ class _Walk:
         """Who stands at each place at rank `start`, and the swaps that reach the other ranks."""
         order = np.empty(len(self.strata), np.uint32)
         order[np.lexsort((np.array(self.tour.word(start)), self.strata))] = np.arange(len(order))
-        return order, np.require(self.tour.moves(start, stop - 1), requirements="CW")
+        return order, np.require(self.tour.moves(start, stop - 1), requirements=["C", "W"])
 
 
 def _by_class(form: Form, classes: Ints) -> tuple[Floats, Floats]:
