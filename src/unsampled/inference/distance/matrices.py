@@ -30,6 +30,8 @@ class Square(NamedTuple):
     ids: Ids = None
     #: How far the rounding of the data behind it can move an entry, as a share of `magnitude`.
     noise: float = 0.0
+    #: How far the metric's own rounding can move even the smallest entry.
+    blur: float = 0.0
 
     def hollow(self) -> Dense:
         """As a side of a statistic that looks only at distinct pairs."""

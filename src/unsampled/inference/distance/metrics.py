@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from unsampled.arrays import EPSILON, Floats
-from unsampled.errors import InputError, OutOfReachError, one_of
+from unsampled.errors import InputError, OutOfReachError, StatisticError, one_of
 from unsampled.inference.distance.matrices import Square, condensed
 from unsampled.orbit_sums.form import unit_for
 from unsampled.statistics.grid import on_grid
@@ -28,6 +28,8 @@ KERNELS = ("gaussian", "laplacian")
 _MOST_ROWS = 16_000
 _STEEPEST = 1e3  # past this many bandwidths, the largest distance is an outlier's
 _OPERATIONS_AT_ONCE = 1 << 24
+#: These look at a row's direction alone, and come from a difference of two numbers near 1.
+_ANGULAR = ("cosine", "correlation")
 
 
 def checked_metric(metric: Any) -> Metric:
@@ -39,8 +41,6 @@ def checked_metric(metric: Any) -> Metric:
 
 def distances_between(row_name: Callable[[int], str], table: Floats, metric: Metric) -> Square:
     """The distances between the rows of a finite table, by SciPy's definitions."""
-    from scipy.spatial.distance import cdist
-
     n = len(table)
     if n > _MOST_ROWS:
         raise OutOfReachError(
@@ -48,11 +48,11 @@ def distances_between(row_name: Callable[[int], str], table: Floats, metric: Met
             f"The limit is {_MOST_ROWS:,} rows."
         )
     table, factor, noise, options = _prepared(table.reshape(n, -1), metric)
-    array = np.empty((n, n))
+    array, rounding = np.empty((n, n)), 4 * EPSILON * math.sqrt(table.shape[1])
     step = max(1, min(256, _OPERATIONS_AT_ONCE // table.size))
     for top in range(0, n, step):
         with np.errstate(all="ignore"):
-            panel = cdist(table[top : top + step], table[top:], metric, **options) * factor
+            panel = _panel(table[top:], step, metric, options, rounding) * factor
         corner = np.triu(panel[:, : len(panel)], 1)
         panel[:, : len(panel)] = corner + corner.T
         if not np.isfinite(panel).all():
@@ -62,7 +62,32 @@ def distances_between(row_name: Callable[[int], str], table: Floats, metric: Met
                 f"{row_name(j)} is undefined. Is a row empty or constant?"
             )
         array[top : top + step, top:], array[top:, top : top + step] = panel, panel.T
-    return Square(array, float(max(array.max(), -array.min())), noise=noise)
+    magnitude, blur = float(max(array.max(), -array.min())), rounding * (metric in _ANGULAR)
+    if magnitude <= blur:  # all rows point one way
+        return Square(np.zeros((n, n)), 0.0)
+    return Square(array, magnitude, noise=noise, blur=blur)
+
+
+def _panel(
+    rows: Floats, count: int, metric: Metric, options: dict[str, Any], rounding: float
+) -> Floats:
+    """The distances from the first `count` rows to all of them."""
+    from scipy.spatial.distance import cdist
+
+    try:
+        panel: Floats = cdist(rows[:count], rows, metric, **options)
+    except Exception as error:
+        if not callable(metric):
+            raise
+        raise StatisticError(
+            f"metric must give one real number for two rows, but raised {type(error).__name__}: "
+            f"{error}"
+        ) from error
+    if metric == "jensenshannon":
+        # For rows in proportion it is the root of a rounding error, which may be negative.
+        sound = (rows.min(axis=1) >= 0) & (rows.max(axis=1) > 0)
+        panel[~(panel * panel > rounding) & sound[:count, np.newaxis] & sound] = 0.0
+    return panel
 
 
 def _prepared(table: Floats, metric: Metric) -> tuple[Floats, float, float, dict[str, Any]]:
@@ -74,7 +99,14 @@ def _prepared(table: Floats, metric: Metric) -> tuple[Floats, float, float, dict
             unit = unit_for(float(np.abs(table).max()))
             table = table / unit
             noise = share_of_rounding(table)
-        return table, math.prod([unit] * _HOMOGENEOUS[metric]), noise, {}
+        if not 0 < (factor := math.prod([unit] * _HOMOGENEOUS[metric])) < math.inf:
+            raise InputError(f"The {metric} distances are past the range of a float. Rescale.")
+        return table, factor, noise, {}
+    if metric in _ANGULAR:
+        if metric == "correlation":  # or the rounding of its mean would give a constant row a shape
+            table = table * (table != table[:, :1]).any(axis=1, keepdims=True)
+        # Scaling a row by a power of two changes no digit, and keeps its squares in range.
+        return np.ldexp(table, -np.frexp(np.abs(table).max(axis=1, keepdims=True))[1]), 1.0, 0.0, {}
     if metric not in ("seuclidean", "mahalanobis"):
         return table, 1.0, 0.0, {}
     table = table[:, np.ptp(table, axis=0) > 0]
