@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,16 @@ def test_labels_are_matched():
         assert same(us.permanova_test(frame(A), labelled), us.permanova_test(A, GROUPS))
     x = pd.Series(X[:, 0], IDS).iloc[MIXED]
     assert same(us.moran_test(x, frame(B), strata=groups), us.moran_test(X[:, 0], B, strata=GROUPS))
+    test = partial(us.v_statistic_test, frame(B), np.multiply)
+    for labelled in (x, x.to_dict()):
+        assert same(test(data=labelled), test(data=X[:, 0]))
+
+
+def test_group_weights_in_a_series_are_matched_by_label():
+    groups = list("wwuuuvv")
+    weights = us.GroupWeights(groups, pd.Series(groups).value_counts().sort_index())
+    assert weights.diagonal.tolist() == [2, 2, 3, 3, 3, 2, 2]
+    assert us.GroupWeights([1, 1, 0], pd.Series([5, 7])).diagonal.tolist() == [5, 5, 7]
 
 
 def test_a_plain_frame_pairs_by_position_with_a_sorted_column():
@@ -103,6 +114,31 @@ def test_metrics_are_those_of_scipy(metric):
     assert same(us.dcor_test(x, y, metric=(metric, "euclidean"), **options), expected)
 
 
+@pytest.mark.parametrize("graph", ["mst", "knn"])
+@pytest.mark.parametrize("metric", ["cosine", "correlation", "jensenshannon"])
+def test_rows_in_proportion_tie_in_any_unit(metric, graph):
+    directions = np.array([[1, 2, 3], [3, 1, 4]])[[0, 0, 0, 1, 1, 1, 0]]
+    sizes = np.array([[1], [2], [3], [1], [2], [3], [7]])
+    test = partial(us.friedman_rafsky_test, y=Y, metric=(metric, "euclidean"), graph=graph)
+    for unit in (1, 0.1, 3.3, 1 / 7, 1e-200, 1e200):
+        assert same(test(directions * sizes * unit), test(directions))
+
+
+def test_rows_that_all_point_one_way_have_no_distance():
+    rows = np.outer([1, 2, 3, 7, 8, 9, 4], [1, 2, 4]) * 0.1
+    result = us.dcor_test(rows, Y, metric=("cosine", "euclidean"))
+    assert (result.statistic, result.pvalue) == (0, 1)
+
+
+def test_a_pair_of_bandwidths_may_be_a_list():
+    assert same(us.hsic_test(X, Y, bandwidth=[1, 2]), us.hsic_test(X, Y, bandwidth=(1, 2)))
+
+
+def test_a_metric_that_fails_is_named():
+    with pytest.raises(us.StatisticError, match="metric must give one real number"):
+        us.dcor_test(X, Y, metric=np.subtract)
+
+
 @pytest.mark.parametrize("engine", ["enumerate", "sample"])
 def test_results_survive_pickling(engine):
     result = us.permanova_test(A, GROUPS, engine=engine)
@@ -147,6 +183,12 @@ def changed(matrix, value, both=True):
         (lambda: us.mmd_test(X, Y, bandwidth=0), "bandwidth"),
         (lambda: us.energy_test(A, GROUPS, metric="precomputed"), "3 groups"),
         (lambda: us.energy_test(X, Y * 0, metric="cosine"), r"x\[0\] and y\[0\] is undefined"),
+        (lambda: us.energy_test(X, [[0.1] * 3], metric="correlation"), "constant"),
+        (lambda: us.energy_test(abs(X), [[0] * 3], metric="jensenshannon"), "undefined"),
+        (lambda: us.dcor_test(X * 1e-200, Y, metric="sqeuclidean"), "range of a float"),
+        (lambda: us.dcor_test(X * 1e200, Y, metric="sqeuclidean"), "range of a float"),
+        (lambda: us.energy_test(X, Y, strata=(GROUPS, "u")), "one label for each row"),
+        (lambda: us.energy_test(X, Y, strata=([[0], [1, 2]], GROUPS)), "one label for each row"),
         (lambda: us.dcor_test(X, Y[:5]), "same length"),
         (lambda: us.friedman_rafsky_test(X, Y[:5]), "paired=False"),
         (lambda: us.friedman_rafsky_test(X, Y, k=7), "k must be less"),

@@ -87,6 +87,10 @@ def test_factors_come_in_any_container():
     by_name = us.Minimization(weights={"site": 1, "sex": 3})
     for factors in [pd.DataFrame(columns), pl.DataFrame(columns)]:
         assert np.array_equal(by_name.allocate(factors, rng=1), expected)
+    in_a_series = us.Minimization(weights=pd.Series(by_name.weights))
+    assert Allocator.of(in_a_series, Factors.of(columns)).weights.tolist() == [1, 1 / 3]
+    with pytest.raises(us.InputError, match="ragged"):
+        by_name.allocate(([[1], [1, 2]], [1, 2]))
 
 
 @pytest.mark.parametrize(("arrivals", "delta"), [("fixed", 1), ("plain", 2), ("free", 9)])

@@ -2,6 +2,7 @@ import datetime
 import math
 import pickle
 import tracemalloc
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -205,6 +206,15 @@ def test_whole_times_keep_every_digit():
     assert Space.within([1.5, 1.5, 2.5], 1e-300).count() == 2
 
 
+def test_times_may_be_decimals():
+    assert Space.within([Decimal(k) / 10 for k in range(10)], 0.2).count() == 89
+
+
+def test_what_is_no_permutation_is_not_in_a_space():
+    for other in (None, [None, None], [[0], [1, 0]], ["a", "b"], [0, 0]):
+        assert other not in Space(np.ones((2, 2)))
+
+
 DAYS = ["2024-03-09", "2024-02-28", "2024-03-01", "2024-03-01", "2024-03-06", "2024-03-13"]
 
 
@@ -249,6 +259,7 @@ def test_dates_of_every_kind(dates):
         (lambda: Space.within(DAYS, np.timedelta64(1, "M")), "in days"),
         (lambda: Space.from_intervals([1, 5], 0, [2, 4]), r"row 1.*outside"),
         (lambda: Space.from_intervals([1, 2], [0], None), "lower has 1 rows"),
+        (lambda: Space([[1]]).enumerate(0, 1e3), "whole numbers"),
         (lambda: Space([[1]]).sample(0), "size"),
         (lambda: Space([[1]]).sample(1, method="hubber"), "Did you mean 'huber'"),
     ],

@@ -1,7 +1,7 @@
 """Checks on the arrays and labels that a V-statistic is made of, in one pass and with no copy."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -126,6 +126,18 @@ def coded(name: str, labels: Any) -> tuple[Ints, list[Hashable]]:
         if _is_missing(label):
             raise InputError(f"{name}[{np.argmax(numbers == code)}] is missing (NaN).")
     return numbers, list(codes)
+
+
+def by_name(values: Any, names: Sequence[Hashable]) -> Any:
+    """A Series that is indexed by just these names, in their order; anything else as it is.
+
+    The index 0, 1, 2, ... that a Series gets by default names nothing.
+    """
+    index = list(values.index) if hasattr(values, "iloc") else []
+    named = len(index) == len(names) and set(index) == set(names)
+    if not named or index == list(range(len(index))):
+        return values
+    return values.iloc[[index.index(name) for name in names]]
 
 
 def _is_missing(item: Any) -> bool:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from unsampled.arrays import Floats, Ints
 from unsampled.errors import InputError
-from unsampled.orbit_sums.checks import coded, real_array
+from unsampled.orbit_sums.checks import by_name, coded, real_array
 from unsampled.orbit_sums.contraction import Contraction
 from unsampled.orbit_sums.dense import dense_cost
 from unsampled.orbit_sums.form import Cost, Form, Frame
@@ -22,8 +22,9 @@ class GroupWeights(Form):
     groups
         The group of each observation.
     weights
-        The weight within each group, in order of first appearance. The default is one over the
-        group's size, which makes the modified F statistic of the kernel x[i] * x[j].
+        The weight within each group, in order of first appearance or as a Series indexed by the
+        groups. The default is one over the group's size, which makes the modified F statistic of
+        the kernel x[i] * x[j].
 
     Examples
     --------
@@ -37,6 +38,7 @@ class GroupWeights(Form):
     def __init__(self, groups: Any, weights: ArrayLike | None = None) -> None:
         self.labels, names = coded("groups", groups)
         self.sizes = np.bincount(self.labels)
+        weights = by_name(weights, names)
         self.weights = 1 / self.sizes if weights is None else real_array("weights", weights).copy()
         if self.weights.shape != self.sizes.shape or not np.isfinite(self.weights).all():
             raise InputError(f"weights must be {len(names)} finite numbers, one for each group.")

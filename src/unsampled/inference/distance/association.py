@@ -14,7 +14,7 @@ from unsampled.inference.distance.matrices import Square, condensed, matched, sy
 from unsampled.inference.distance.metrics import Metric, doubly_centred, kernel_less_one
 from unsampled.inference.distance.ranks import ranked
 from unsampled.inference.distance.result import VStatisticResult
-from unsampled.inference.distance.samples import paired_distances
+from unsampled.inference.distance.samples import one_for_each, paired_distances
 from unsampled.inference.result import About
 from unsampled.orbit_sums.dense import Dense
 from unsampled.runtime.options import Run, RunOptions
@@ -120,7 +120,7 @@ def hsic_test(
     """
     options = Run.parse(run)
     pairs = paired_distances(x, y, metric, strata, nan_policy)
-    widths = bandwidth if isinstance(bandwidth, tuple) and len(bandwidth) == 2 else [bandwidth] * 2
+    widths = one_for_each(bandwidth)
     sides, details, noise = [], {}, 0.0
     for name, distances, width in zip("xy", pairs[:2], widths, strict=True):
         gram, details[f"bandwidth_{name}"] = kernel_less_one(distances, kernel, width)

@@ -15,7 +15,7 @@ from unsampled.engines.vstatistic.problem import Problem
 from unsampled.engines.vstatistic.transformed import Function, Transformed
 from unsampled.errors import InputError, one_of
 from unsampled.inference.distance.fitted import fitted_p_value
-from unsampled.inference.distance.labels import aligned, axis_labels, checked_strata, row_labels
+from unsampled.inference.distance.labels import aligned, axis_labels, checked_strata, in_order
 from unsampled.inference.distance.result import VStatisticResult
 from unsampled.inference.inputs import ALTERNATIVES
 from unsampled.inference.pvalues import TWO_SIDED, p_value
@@ -153,10 +153,9 @@ def v_statistic_test(
     options = Run.parse(run)
     (w, ids), (h, h_ids) = axis_labels("w", w), axis_labels("h", h)
     if callable(h):
-        order = aligned("data", row_labels(data), "w", ids)
-        data = data if order is None else data.iloc[order]
-    else:
-        h = _in_order(h, aligned("h", h_ids, "w", ids, whole=True))
+        data = in_order("data", data, ids, "w")
+    elif (order := aligned("h", h_ids, "w", ids, whole=True)) is not None:
+        h = h[order[:, None], order]
     sides = sides_of(w, h, data)
     n = len(sides[0])
     problem = Problem.of(*sides, checked_strata(strata, n, ids or h_ids, "w"))
@@ -167,7 +166,3 @@ def v_statistic_test(
         null="the weights are unrelated to the kernel",
     )
     return run_test(problem, Linear(problem.value), about, options, alternative, two_sided)
-
-
-def _in_order(matrix: Any, order: Any) -> Any:
-    return matrix if order is None else matrix[order[:, None], order]

@@ -1,5 +1,6 @@
 """The distances that a test on raw observations starts from, for pairs or for two samples."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -31,10 +32,15 @@ class Pooled(NamedTuple):
         return tuple(np.bincount(self.labels).tolist())
 
 
+def one_for_each(option: Any) -> Sequence[Any]:
+    """An option for `x` and for `y`, from a pair or from one for both."""
+    return option if isinstance(option, tuple | list) and len(option) == 2 else (option, option)
+
+
 def paired_distances(x: Any, y: Any, metric: Any, strata: Any, nan_policy: str) -> Pairs:
     """`metric` is one for both, or a pair. A DistanceMatrix is always taken as it is."""
     named = {"x": x, "y": y}
-    given = metric if isinstance(metric, tuple | list) and len(metric) == 2 else (metric, metric)
+    given = one_for_each(metric)
     metrics = {name: _metric(named[name], m) for name, m in zip(named, given, strict=True)}
     found = {n: distance_matrix(n, named[n]) for n in named if metrics[n] == "precomputed"}
     tables = {name: named[name] for name in named if name not in found}
@@ -68,8 +74,8 @@ def pooled_distances(x: Any, y: Any, metric: Any, strata: Any, nan_policy: str) 
         raise InputError(
             f"x and y must have the same columns, but have {first.shape[1]} and {second.shape[1]}."
         )
-    if isinstance(strata, tuple) and len(strata) == 2 and np.ndim(strata[0]):
-        if [len(part) for part in strata] != [len(rows) for rows in kept]:
+    if isinstance(strata, tuple) and len(strata) == 2 and np.ndim(np.asarray(strata[0], object)):
+        if [np.asarray(part, object).shape[:1] for part in strata] != [rows.shape for rows in kept]:
             raise InputError("strata=(of_x, of_y) must have one label for each row of x and of y.")
         strata = [*strata[0], *strata[1]]
     blocks = checked_strata(strata, sum(map(len, kept)), None, "x with y")

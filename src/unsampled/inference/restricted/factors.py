@@ -34,7 +34,7 @@ def _columns(factors: Any) -> dict[Any, Any]:
     if hasattr(factors, "columns"):
         return {name: factors[name] for name in factors.columns}
     if isinstance(factors, tuple | list) and len(factors):
-        is_column = np.ndim(factors[0]) > 0 and (
+        is_column = np.ndim(np.asarray(factors[0], object)) > 0 and (
             isinstance(factors, tuple) or hasattr(factors[0], "dtype")
         )
         if is_column:

@@ -12,6 +12,7 @@ from unsampled.arrays import Floats, Ints
 from unsampled.errors import InputError, one_of
 from unsampled.inference.inputs import as_numbers
 from unsampled.inference.restricted.factors import Factors
+from unsampled.orbit_sums.checks import by_name
 from unsampled.runtime.jit import kernel
 from unsampled.runtime.options import positive_whole
 from unsampled.runtime.random import Seed, Stream, seed_from, stream, uniform
@@ -36,7 +37,7 @@ class Minimization:
         ranks the arms just as the variance does.
     arms : int
         The number of arms, which are meant to be of equal size.
-    weights : sequence or mapping, optional
+    weights : sequence, mapping or Series, optional
         A weight for each factor, in order or by name. The default is equal weights.
     probability : float
         The chance of the best arm; the others share the rest. Ties are broken at random.
@@ -99,7 +100,7 @@ class Allocator(NamedTuple):
             if set(given) != set(factors.names):
                 raise InputError(f"weights must name the factors {factors.names}, and no others.")
             given = [given[name] for name in factors.names]
-        weights = as_numbers("weights", given)
+        weights = as_numbers("weights", by_name(given, factors.names))
         if len(weights) != len(factors.names):
             raise InputError(f"There are {len(weights)} weights for {len(factors.names)} factors.")
         if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.max() > 0):

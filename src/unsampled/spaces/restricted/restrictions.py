@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from numbers import Real
+from numbers import Number, Real
 from typing import Any
 
 import numpy as np
@@ -60,7 +60,7 @@ def window_runs(times: Any, delta: Any) -> tuple[Ints, Ints, Ints]:
 def as_times(name: str, times: Any) -> tuple[NDArray[Any], bool]:
     """Numbers, or dates as whole microseconds; and whether they were dates."""
     values = _column(name, times)
-    if values.dtype.kind in "OUS" and not any(isinstance(v, Real) and v == v for v in values):
+    if values.dtype.kind in "OUS" and not any(isinstance(v, Number) and v == v for v in values):
         values = np.array([_date(name, i, value) for i, value in enumerate(values.tolist())])
     if values.dtype.kind in "mM":
         for bad in np.flatnonzero(np.isnat(values))[:1]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from unsampled.arrays import Ints
-from unsampled.errors import one_of, warn
+from unsampled.errors import InputError, one_of, warn
 from unsampled.runtime.options import Run, positive_whole
 from unsampled.runtime.random import Seed, seed_from, stream
 from unsampled.runtime.runner import Runner, Summary, add_summaries
@@ -111,8 +111,11 @@ class RestrictedPermutations:
         return f"<RestrictedPermutations n={self.n} blocks={len(sizes)} largest={sizes.max()}>"
 
     def __contains__(self, permutation: Any) -> bool:
-        pattern, p = self._pattern, np.asarray(permutation)
-        if p.shape != (self.n,) or not np.array_equal(np.sort(p), np.arange(self.n)):
+        try:
+            pattern, p = self._pattern, np.asarray(permutation)
+            if p.shape != (self.n,) or not np.array_equal(np.sort(p), np.arange(self.n)):
+                return False
+        except (TypeError, ValueError):  # ragged, or not numbers
             return False
         taken = np.argsort(pattern.columns)[p.astype(np.int64)[pattern.rows]]
         if pattern.is_runs:
@@ -144,7 +147,13 @@ class RestrictedPermutations:
 
     def enumerate(self, start: int = 0, stop: int | None = None) -> Ints:
         """The admissible permutations of ranks `start` up to `stop`, one in each row."""
-        start, stop, _ = slice(start, stop).indices(self.count())
+        count = self.count()
+        try:
+            start, stop, _ = slice(start, stop).indices(count)
+        except TypeError:
+            raise InputError(
+                f"start and stop must be whole numbers, not {start!r} and {stop!r}."
+            ) from None
         check_memory(stop - start, self.n, "Iterate over the space, or give start and stop.")
         return self._tally.ranking.unrank(start, max(start, stop))
 
