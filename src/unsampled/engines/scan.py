@@ -40,17 +40,16 @@ class Scan:
         kept = np.empty((self.brackets, _KEPT_A_SHARD // max(1, self.brackets) * self.keep, 2))
         found = np.zeros(self.brackets, np.int64)
         frame = (self.origin, 1 / self.unit, self.keep_infinite)
-        ties, under = slice(self.brackets, None), np.zeros(self.brackets)
-        by_bracket = (self.windows[: self.brackets], under, bins, kept, found)
-        # One reading of a block serves two brackets, and the first serves all else too.
-        readings = [(totals, self.windows[ties], masses[ties], *(a[:2] for a in by_bracket))]
-        for first in range(2, self.brackets, 2):
-            pair = (array[first : first + 2] for array in by_bracket)
-            readings.append((np.zeros(5), self.windows[:0], masses[:0], *pair))
+        brackets, under = self.windows[: self.brackets], np.zeros(self.brackets)
         spare = scratch()
         for block in self.source.blocks(shard):
-            for reading in readings:
-                scan_block(*block, frame, *reading, *spare)
+            # One reading of a block serves two brackets, and the first serves all else too.
+            rest = totals, self.windows[self.brackets :], masses[self.brackets :]
+            for first in range(0, max(1, self.brackets), 2):
+                two = slice(first, first + 2)
+                pair = brackets[two], under[two], bins[two], kept[two], found[two]
+                scan_block(*block, frame, *rest, *pair, *spare)
+                rest = np.zeros(5), self.windows[:0], masses[:0]
         masses[: self.brackets, 0] = under
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [totals, masses, bins, *(values if self.keep else [])]

@@ -8,6 +8,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import Tuple
 from numba.extending import intrinsic
 
 from unsampled.runtime.vectors import vector_at, vector_of
@@ -48,7 +49,7 @@ def sum_and_list(typing: Any, values: Any, weights: Any, numbers: Any, places: A
         totals = [_total(builder, builder.load(each)) for each in sums]
         return context.make_tuple(builder, signature.return_type, [builder.load(listed), *totals])
 
-    result = types.Tuple([types.intp, *[types.float64] * 5])
+    result = Tuple([types.intp, *[types.float64] * 5])
     return result(values, weights, numbers, places), generate
 
 
