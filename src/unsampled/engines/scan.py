@@ -44,12 +44,12 @@ class Scan:
         spare = scratch()
         for block in self.source.blocks(shard):
             # One reading of a block serves two brackets, and the first serves all else too.
-            rest = totals, self.windows[self.brackets :], masses[self.brackets :]
+            sums, ties = totals, slice(self.brackets, None)
             for first in range(0, max(1, self.brackets), 2):
                 two = slice(first, first + 2)
                 pair = brackets[two], under[two], bins[two], kept[two], found[two]
-                scan_block(*block, frame, *rest, *pair, *spare)
-                rest = np.zeros(5), self.windows[:0], masses[:0]
+                scan_block(*block, frame, sums, self.windows[ties], masses[ties], *pair, *spare)
+                sums, ties = np.zeros(5), slice(0)
         masses[: self.brackets, 0] = under
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [totals, masses, bins, *(values if self.keep else [])]

@@ -32,19 +32,22 @@ class Stored(Distribution):
         sampled: bool = False,
         keep_infinite: bool = False,
     ) -> None:
-        defined = ~np.isnan(values) if keep_infinite else np.isfinite(values)
         self._equal = weights is None or (sampled and bool((weights == 1).all()))
-        weights = np.ones(len(values)) if weights is None else weights
         self._left_out = 0.0
-        if not defined.all():
-            self._left_out = float(weights[~defined].sum())
-            values, weights = values[defined], weights[defined]
+        left_out = np.isnan(values) if keep_infinite else ~np.isfinite(values)
+        if count := np.count_nonzero(left_out):
+            self._left_out = float(count if weights is None else weights[left_out].sum())
+            values, weights = values[~left_out], None if weights is None else weights[~left_out]
         if not len(values):
             raise NowhereDefinedError
-        self.values, self.weights = values, weights
-        self._total = float(weights.sum())
+        self.values, self._weights = values, weights
+        self._total = float(len(values) if weights is None else weights.sum())
         self.tolerance = tolerance
         self.draws = len(values) if sampled else None
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.ones(len(self.values)) if self._weights is None else self._weights
 
     @property
     def undefined_mass(self) -> float:

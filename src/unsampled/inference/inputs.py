@@ -113,6 +113,6 @@ def named_samples(data: Any) -> dict[str, Any]:
 
 
 def checked_confidence(level: Any) -> float:
-    if not isinstance(level, Real) or not 0 < float(level) < 1:
+    if not isinstance(level, float | Real) or not 0 < float(level) < 1:
         raise InputError(f"confidence_level must lie between 0 and 1, like 0.95, not {level!r}.")
     return float(level)

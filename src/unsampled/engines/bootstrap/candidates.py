@@ -100,8 +100,9 @@ def _candidate(
 def _together(statistic: Statistic, make: _MakeSource, runner: Runner) -> Laws:
     source, width = make(statistic, slice(None), runner), len(statistic.components)
     values, weights = all_values(source, runner, key=type(statistic).__name__)
+    each = None if source.sampled else weights[::width]
     return [
-        Stored(values[i::width], weights[::width], tolerance=c.tolerance, sampled=source.sampled)
+        Stored(values[i::width], each, tolerance=c.tolerance, sampled=source.sampled)
         for i, c in enumerate(statistic.components)
     ]
 

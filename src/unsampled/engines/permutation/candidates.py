@@ -7,7 +7,7 @@ import numpy as np
 
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.law import gathered, is_stored, law_of, memory_for
-from unsampled.engines.permutation.sources import visiting_candidates
+from unsampled.engines.permutation.sources import SET_UP_SECONDS, visiting_candidates
 from unsampled.engines.plan import Candidate, Plan, seconds_for
 from unsampled.engines.source import Source
 from unsampled.engines.stored import Stored
@@ -21,22 +21,27 @@ _LARGEST_FACTORIAL = 170  # that a float holds
 
 def permutation_candidates(prepared: Prepared, run: Run) -> list[Candidate[Distribution]]:
     """Their laws are in the statistic's working units."""
+    found = [] if run.engine == "sample" else _without_visiting(prepared, run)
+    if run.engine == "auto" and any(each.plan.seconds < SET_UP_SECONDS for each in found):
+        return found  # a visit could not be chosen, and planning it would slow a small test
+    read = partial(_law_of_equals, prepared.tolerance)
+    design, evaluator = prepared.design, prepared.evaluator
+    return visiting_candidates(design, evaluator, prepared.mirror, run, read, memory_for) + found
+
+
+def _without_visiting(prepared: Prepared, run: Run) -> list[Candidate[Distribution]]:
     tolerance = prepared.tolerance
-    read = partial(_law_of_equals, tolerance)
-    found = visiting_candidates(
-        prepared.design, prepared.evaluator, prepared.mirror, run, read, memory_for
-    )
-    match prepared.form if run.engine != "sample" else None:
+    match prepared.form:
         case SignedSum(scores, whole):
-            found += signed_sum_candidates(scores, whole=whole, tolerance=tolerance)
+            return signed_sum_candidates(scores, whole=whole, tolerance=tolerance)
         case SubsetSum(strata, whole):
             every = run.engine == "convolve"
-            found += subset_sum_candidates(strata, whole=whole, tolerance=tolerance, every=every)
+            return subset_sum_candidates(strata, whole=whole, tolerance=tolerance, every=every)
         case Concordance(n) if n <= _LARGEST_FACTORIAL:
             seconds = seconds_for(n**4 / 8, 0.3) + seconds_for(n, 3e3)
             plan = Plan("convolve", True, math.factorial(n), seconds, 32 * n * n)
-            found.append(Candidate(plan, partial(_concordance_law, n)))
-    return found
+            return [Candidate(plan, partial(_concordance_law, n))]
+    return []
 
 
 def _law_of_equals(tolerance: float, source: Source, runner: Runner) -> Distribution:

@@ -15,7 +15,7 @@ from unsampled.statistics.permutation.prepared import Evaluator
 Answer = TypeVar("Answer")
 Mirror = tuple[float, float] | None
 
-_SET_UP_SECONDS = 8e-5
+SET_UP_SECONDS = 8e-5
 
 
 def visiting_candidates(
@@ -38,7 +38,7 @@ def visiting_candidates(
         return read(source, runner)
 
     def plan(engine: str, count: int, each: float) -> Plan:
-        seconds = _SET_UP_SECONDS + seconds_for(count, each)
+        seconds = SET_UP_SECONDS + seconds_for(count, each)
         return Plan(engine, engine == "enumerate", count, seconds, memory(count, each))
 
     touring = evaluator.touring_pace(design).nanoseconds / (1 if mirror is None else 2)

@@ -10,7 +10,7 @@ import numpy as np
 
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.sums.cut import ENDS_GROUP, FEWEST, MOST, SIZE, Step
-from unsampled.runtime.jit import inlined, kernel
+from unsampled.runtime.jit import borrowing_kernel, inlined, kernel
 
 # Lists up to this long are made in one compiled call. Longer ones get a call each, which lets
 # Ctrl-C in, and memory from NumPy, which asks for large pages.
@@ -67,7 +67,7 @@ def _at(values: Ints, index: int) -> int:
     return value
 
 
-@kernel
+@borrowing_kernel
 def _merge(a: Ints, a_shift: int, b: Ints, b_shift: int, merged: Ints) -> None:
     """Merge without branches, from both ends at once: two chains of loads hide each other."""
     i, j, last_i, last_j = 0, 0, len(a) - 1, len(b) - 1
@@ -89,7 +89,7 @@ def _merge(a: Ints, a_shift: int, b: Ints, b_shift: int, merged: Ints) -> None:
         merged[np.uint64(front + rest - j)] = _at(b, rest) + b_shift
 
 
-@kernel
+@borrowing_kernel
 def _take_or_leave(old: Ints, starts: Ints, score: int, step: Ints, new: Ints) -> None:
     previous, filled = 0, 0
     zero = score - score  # a literal would compile the merge a second time

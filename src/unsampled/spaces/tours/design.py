@@ -6,15 +6,14 @@ sign is an exchange too, in a stratum made of a difference and its negative.
 
 import functools
 import math
-from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from unsampled.arrays import Floats, Ints
-from unsampled.runtime.jit import borrowing_kernel
+from unsampled.runtime.jit import borrowing_kernel, kernel
 from unsampled.runtime.random import Stream, below, next_word
 from unsampled.runtime.stack_stream import copy_stream, stack_stream
 from unsampled.spaces.tours.arrangements import MultisetPermutations
@@ -72,6 +71,13 @@ class Design:
         """If not, `place` lists the observations in order."""
         return len(self.bounds) > 2
 
+    def reordered(self, order: Ints) -> "Design":
+        """For a design with no strata, that of the observations taken in this order."""
+        known = {"size": self.size, "tour": self.tour, "_cells": self._cells}
+        design = Design(self.labels[order], self.place, self.bounds, self.log_size, self.balanced)
+        vars(design).update(known)
+        return design
+
     def strata(self) -> list[Ints]:
         """The members of each stratum."""
         return [self.place[low:high] for low, high in pairwise(self.bounds.tolist())]
@@ -117,12 +123,12 @@ class Design:
         """
         low = high = -self.log_size
         if len(set(values.tolist())) < len(values):
-            for members in self.strata():
-                ordered = sorted(values[members].tolist())
-                labels = sorted(self.labels[members].tolist())
-                blocks = _log_orders_of(ordered)
-                low += blocks - _log_orders_of(zip(ordered, labels[::-1], strict=True))
-                high += blocks - _log_orders_of(zip(ordered, labels, strict=True))
+            for members in self.strata() if self.stratified else [self.place]:
+                ordered, labels = values[members], self.labels[members]
+                ordered.sort()
+                labels.sort()
+                against, along = _log_choices(ordered, labels)
+                low, high = low + against, high + along
         return low, high
 
     @functools.cached_property
@@ -131,7 +137,7 @@ class Design:
         labels = self.labels[self.place].tolist()
         cells = []
         for low, high in pairwise(self.bounds.tolist()):
-            counts = Counter(sorted(labels[low:high]))
+            counts = {label: len(list(run)) for label, run in groupby(sorted(labels[low:high]))}
             cells.append((tuple(counts), tuple(counts.values())))
         return cells
 
@@ -158,8 +164,19 @@ def _log_orders(counts: Iterable[int]) -> float:
     return math.fsum([math.lgamma(count + 1) for count in counts if count > 1])
 
 
-def _log_orders_of(items: Iterable[Hashable]) -> float:
-    return _log_orders(Counter(items).values())
+@kernel
+def _log_choices(ordered: Floats, labels: Ints) -> tuple[float, float]:
+    """In how many ways tied values can share the sorted labels, set against them and along them."""
+    last, ties, against, along = len(labels) - 1, 1, 1, 1
+    log_against = log_along = 0.0
+    for i in range(1, len(labels)):
+        tied = ordered[i] == ordered[i - 1]
+        ties = ties + 1 if tied else 1
+        against = against + 1 if tied and labels[last - i] == labels[last - i + 1] else 1
+        along = along + 1 if tied and labels[i] == labels[i - 1] else 1
+        log_against += math.log(ties / against)
+        log_along += math.log(ties / along)
+    return log_against, log_along
 
 
 @borrowing_kernel

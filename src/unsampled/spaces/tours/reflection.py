@@ -39,6 +39,8 @@ def rank_of(factors: Sequence[Factor], digits: Sequence[int]) -> int:
 
 def moves_of(factors: Sequence[Factor], start: int, stop: int) -> Ints:
     """The product's moves from rank `start` to rank `stop`."""
+    if len(factors) == 1:
+        return factors[0].moves(start, stop)
     moving = []
     for factor in factors:
         if start == stop:

@@ -1,6 +1,7 @@
 """A Python callable as a bootstrap statistic: batches of rows are built in compiled code."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -36,7 +37,7 @@ class Called(Statistic):
         self._table_of = [0 if data.paired else i for i in range(len(data.samples))]
         self.symmetric = self._ignores_order(data, tolerances)
         self.cells = data.cells(arrangement if self.symmetric else "as given")
-        self._by_cell, self._as_given = data.as_samples(self.cells.rows), data.samples
+        self._samples = data.as_samples(self.cells.rows)
         numbers = sum(
             data.sizes[table] * sample[0].size
             for table, sample in zip(self._table_of, data.samples, strict=True)
@@ -59,7 +60,7 @@ class Called(Statistic):
         """The values [component, resample] of resamples given as lists of cells, in order."""
         spans = zip(pairwise(accumulate(sizes, initial=0)), self.cells.bounds, strict=False)
         rows = [(cells[:, low:high] - first).astype(np.uint32) for (low, high), first in spans]
-        return self._of_rows(self._by_cell, rows)
+        return self._of_rows(self._samples, rows)
 
     def drawn(self, state: Stream, size: int) -> Floats:
         """The values [component, resample] of random resamples, with rows in the order drawn."""
@@ -69,6 +70,14 @@ class Called(Statistic):
             fill_below(state, bound, numbers, size * draws)
             rows.append(numbers[:-3].reshape(size, draws))
         return self._of_rows(self._as_given, rows)
+
+    @cached_property
+    def _as_given(self) -> list[Floats]:
+        cells = self.cells
+        ends = pairwise(accumulate(cells.observed_sizes, initial=0))
+        spans = zip(ends, cells.bounds, strict=False)
+        own = [cells.cell_of_row[low:high] - first for (low, high), first in spans]
+        return [s[own[table]] for s, table in zip(self._samples, self._table_of, strict=True)]
 
     def _of_rows(self, samples: Sequence[Floats], rows: Sequence[Rows]) -> Floats:
         batches = []

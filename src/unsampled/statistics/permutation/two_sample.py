@@ -44,20 +44,20 @@ def welch(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
     values, n0 = scores.values, n - n1
     if min(n1, n0) < 2:
         raise InputError("Welch's t needs at least two values in each sample.")
-    if not values.any():
+    if not np.count_nonzero(values):
         raise InputError("Welch's t is undefined: all the values are equal.")
     design = _design(n1, n0, strata)
     x, y = values[:n1], values[n1:]
     lead = float(x.sum() / n1 - y.sum() / n0)
     variance = _variance(x - x[0]) / (n1 - 1) + _variance(y - y[0]) / (n0 - 1)
     value = lead / math.sqrt(variance) if variance else math.copysign(math.inf, lead)
-    total, squares = float(values.sum()), float(values @ values)
-    spread = _variance(values) * n
+    total, spread = float(values.sum()), _variance(values) * n
     if n1 == n0:  # then it is Student's t, which grows with the first sample's sum
         scale = 1 / math.sqrt(spread * n / 4)
         curve = Curve(math.sqrt(n - 2), 1, studentised=True)
         units = Units(scale, -scale * total / 2, curve=curve)
         return group_total(design, scores, value=value, units=units)
+    squares = float(values @ values)
     constants = np.array([total, squares, 1 / n1, 1 / n0, 1 / (n1 - 1), 1 / (n0 - 1)])
     stepper = Stepper(
         welch_ratio, values, constants, squares < EXACT_SUMS and scores.whole, (6.0, 0.5)
@@ -88,7 +88,7 @@ def trimmed_mean(pooled: Floats, n1: int, strata: Ints | None, trim: float) -> P
 
 
 def _trimmed(pooled: Floats, n1: int, strata: Ints | None, cut1: int, cut0: int) -> Prepared:
-    n, order = len(pooled), np.argsort(pooled, kind="stable")
+    n, order = len(pooled), pooled.argsort(kind="stable")
     design, ordered = _sorted_design(order, n1, strata), pooled[order]
     # Values that are always cut may as well be their neighbours: outliers then cost no digits.
     always = min(cut1, cut0)
@@ -122,7 +122,7 @@ def _trimmed(pooled: Floats, n1: int, strata: Ints | None, cut1: int, cut0: int)
 def kolmogorov_smirnov(pooled: Floats, n1: int, strata: Ints | None, alternative: str) -> Prepared:
     """The most by which the first sample's cdf is "greater" or "less", or differs either way."""
     dense, n0 = dense_ranks(pooled), len(pooled) - n1
-    order = np.argsort(dense, kind="stable")
+    order = dense.argsort(kind="stable")
     design = _sorted_design(order, n1, strata)
     ordered, ends = dense[order], np.ones(len(pooled))
     ends[:-1] = ordered[1:] != ordered[:-1]
@@ -171,4 +171,6 @@ def _small_design(n1: int, n0: int) -> Design:
 
 
 def _sorted_design(order: Ints, n1: int, strata: Ints | None) -> Design:
+    if strata is None and len(order) <= _SMALL:
+        return _small_design(n1, len(order) - n1).reordered(order)
     return Design.of((order < n1).astype(np.int64), None if strata is None else strata[order])
