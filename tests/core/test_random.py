@@ -28,3 +28,17 @@ def test_neighbours_are_independent():
     fill_below(stream(2), 7, out, 400_000)
     runs = out[:-3].reshape(-1, 4) @ [1, 7, 49, 343]
     assert chisquare(np.bincount(runs, minlength=7**4)).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("count", [0, 1, 15, 16, 17, 1001])
+@pytest.mark.parametrize("bound", [1, 3, 100, 7000, 8192])
+def test_numbers_in_bulk_are_the_unbiased_pieces_of_the_words_in_turn(bound, count):
+    bulk, single, out = stream(4), stream(4), np.empty(count + 3, np.uint32)
+    fill_below(bulk, bound, out, count)
+    wanted = []
+    while len(wanted) < count:
+        word = int(next_word(single))
+        products = [(word >> shift) % 2**16 * bound for shift in (0, 16, 32, 48)]
+        wanted += [product >> 16 for product in products if product % 2**16 >= 2**16 % bound]
+    assert out[:count].tolist() == wanted[:count]
+    assert bulk.tolist() == single.tolist()

@@ -1,11 +1,13 @@
-"""Runs that the first release left part way go on from where they stopped."""
+"""What the first release saved still serves: its runs resume, and its results open."""
 
 import lzma
+import pickle
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pytest
+from runtime.kept_results import KEPT
 from runtime.long_runs import CALLS
 
 from unsampled.runtime import checkpoint_file
@@ -13,6 +15,7 @@ from unsampled.runtime.identity import lasting_digest
 from unsampled.runtime.runner import Runner
 
 SAVED = Path(__file__).with_name("version_1_runs")
+RESULTS = Path(__file__).with_name("version_1_results.pickle.xz")
 
 
 def leaves(found):
@@ -24,6 +27,12 @@ def leaves(found):
     if isinstance(found, list | tuple | np.ndarray):
         return [leaf for part in found for leaf in leaves(part)]
     return [found]
+
+
+def about(found, floor=0):
+    """What was saved may come from a processor that rounds sums differently."""
+    close = {"rel": 1e-9, "abs": floor, "nan_ok": True}
+    return [pytest.approx(leaf, **close) if isinstance(leaf, float) else leaf for leaf in found]
 
 
 @pytest.fixture
@@ -53,8 +62,12 @@ def test_only_the_rest_is_computed_and_the_answer_is_whole(name, path, computed)
     for saved in passes:
         rest = range(saved.done, saved.shards)
         assert sorted(computed[saved.name]) == [saved.witness_shard, *rest]
-    # The saved sums may come from a processor that rounds them differently.
-    assert resumed == [
-        pytest.approx(leaf, rel=1e-9, abs=0, nan_ok=True) if isinstance(leaf, float) else leaf
-        for leaf in leaves(CALLS[name]())
-    ]
+    assert resumed == about(leaves(CALLS[name]()))
+
+
+@pytest.mark.parametrize("name", KEPT)
+def test_a_pickled_result_opens_and_answers_new_questions(name):
+    pickles = pickle.loads(lzma.decompress(RESULTS.read_bytes()))
+    (call, ask), opened = KEPT[name], pickle.loads(pickles[name])
+    fresh = call()
+    assert leaves([opened, ask(opened)]) == about(leaves([fresh, ask(fresh)]), 1e-12)

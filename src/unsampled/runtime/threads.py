@@ -1,6 +1,5 @@
 """Shards run in this process, and handed back in order."""
 
-from collections import deque
 from collections.abc import Generator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
@@ -18,14 +17,29 @@ def on_threads(task: Task, shards: range, workers: int) -> Generator[Summary, No
             yield from map(task, shards)
             return
         # A pool of its own for each pass leaves no threads behind to break a later fork.
-        pool = ThreadPoolExecutor(workers, thread_name_prefix="unsampled")
-        window: deque[Future[Summary]] = deque()
+        pool = ThreadPoolExecutor(workers - 1, thread_name_prefix="unsampled")
+        window: dict[int, Future[Summary]] = {}
         try:
             for shard in shards:
-                window.append(pool.submit(task, shard))
+                window[shard] = pool.submit(task, shard)
                 while window and (len(window) >= 4 * workers or shard == shards[-1]):
-                    while not window[0].done():
-                        wait([window[0]], WAIT_SECONDS)
-                    yield window.popleft().result()
+                    oldest = next(iter(window))
+                    while not window[oldest].done():
+                        if not _take_one(task, window):
+                            wait([window[oldest]], WAIT_SECONDS)
+                    yield window.pop(oldest).result()
         finally:
             pool.shutdown(wait=not window, cancel_futures=True)
+
+
+def _take_one(task: Task, window: dict[int, Future[Summary]]) -> bool:
+    """Run a shard that is still queued. A caller that only waited would keep waking the others."""
+    for shard, queued in window.items():
+        if queued.cancel():
+            window[shard] = done = Future()
+            try:
+                done.set_result(task(shard))
+            except Exception as error:  # raised in its turn, so that the first shard's error wins
+                done.set_exception(error)
+            return True
+    return False
