@@ -35,6 +35,18 @@ KEPT = {
         lambda: us.mantel_test(GAPS_X[:5, :5], GAPS_Y[:5, :5]),
         lambda result: result.distribution.ppf([0.1, 0.9]),
     ),
+    "streamed_mantel": (
+        lambda: us.mantel_test(GAPS_X[:9, :9], GAPS_Y[:9, :9], engine="enumerate"),
+        lambda result: result.distribution.cdf(0.1),
+    ),
+    "streamed_median_test": (
+        lambda: us.two_sample_test(X[:10], Y[:11], statistic="median"),
+        lambda result: result.distribution.cdf(3),
+    ),
+    "streamed_ratio": (
+        lambda: us.bootstrap((X[:11], Y[:11]), "ratio", paired=True),
+        lambda result: result.interval(0.8),
+    ),
     "subsets": (
         lambda: us.subset_interval(X[:8], "mean"),
         lambda result: result.distribution.cdf(40),

@@ -38,7 +38,7 @@ def enumerated_source(problem: Problem, labelings: Labelings) -> Source:
         arrays = (*_by_class(moving, classes), fixed.dense()[np.ix_(members, members)])
         labels = classes[members].astype(np.uint32)
         tables = _differences(*arrays) if n <= _MOST_TABULATED else None
-        by_swaps = partial(_by_swaps, walk, arrays, tables, labels, _total(*arrays, labels))
+        by_swaps = partial(_by_swaps, walk, arrays, labels, _total(*arrays, labels), tables=tables)
         return RankedSource(by_swaps, tour.size, nanoseconds)
     places = np.ix_(*[members] * np.asarray(fixed).ndim)
     evaluate = evaluator(Problem(np.asarray(fixed)[places], np.asarray(moving)[places]))
@@ -80,11 +80,11 @@ def _differences(between: Floats, own: Floats, fixed: Floats) -> tuple[Floats, F
 def _by_swaps(
     walk: _Walk,
     arrays: tuple[Floats, Floats, Floats],
-    tables: tuple[Floats, Floats] | None,
     labels: Orders,
     observed: float,
     start: int,
     stop: int,
+    tables: tuple[Floats, Floats] | None = None,
 ) -> Floats:
     order, moves = walk.between(start, stop)
     values = np.empty(stop - start)
