@@ -31,3 +31,11 @@ def test_the_routes_agree_on_real_values():
 def test_errors(values, message):
     with pytest.raises(us.UnsampledError, match=message):
         us.signed_sums(values)
+
+
+@pytest.mark.parametrize("method", ["gray", "walsh-hadamard"])
+def test_sums_near_the_largest_float_are_right_or_refused(method):
+    found = us.signed_sums([1e308, 1e307], method=method)
+    assert found == pytest.approx([1.1e308, -9e307, 9e307, -1.1e308])
+    with pytest.raises(us.InputError, match="overflows"):
+        us.signed_sums([1e308, -1e308], method=method)

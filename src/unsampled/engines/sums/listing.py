@@ -1,5 +1,7 @@
 """All 2**n signed sums in one array, by the two routes that Diaconis and Holmes compare."""
 
+import sys
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,7 @@ from unsampled.statistics.grid import on_grid
 # The walk restarts from a fresh sum after 2**8 steps, so that rounding cannot build up.
 _WALKED = 8
 _SUMS_A_CALL = 1 << 22
+_LARGEST = sys.float_info.max * (1 - 1e-13)  # with room for a walk's rounding
 
 
 def signed_sums(values: ArrayLike, *, method: str = "gray") -> Floats:
@@ -65,10 +68,16 @@ def _checked(values: ArrayLike) -> Floats:
             f"the limit is {bytes_text(MEMORY_LIMIT)}. paired_test(values).distribution gives "
             "their law without listing them."
         )
+    if sum(np.abs(scores).tolist()) > _LARGEST:
+        raise InputError("The largest sum overflows a float. Give the values in smaller units.")
     return scores
 
 
 def _by_gray_code(scores: Floats) -> Floats:
+    if np.abs(scores).max(initial=0.0) > _LARGEST / 2:  # a change of sign adds twice a score
+        sums = _by_gray_code(scores / 2)
+        sums *= 2
+        return sums
     sums = np.zeros(1 << len(scores))
     if len(scores):
         code = BinaryCode(min(len(scores) - 1, _WALKED))
