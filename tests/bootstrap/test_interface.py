@@ -152,3 +152,8 @@ def test_results_are_strict_json_and_pickle(name):
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert np.ravel(record["confidence_interval"]["low"])[0] == "-inf"
     np.testing.assert_equal(pickle.loads(pickle.dumps(result)).interval(0.8), result.interval(0.8))
+
+
+def test_eigenvalues_past_the_largest_float_are_refused():
+    with pytest.raises(us.InputError, match="overflow"):
+        us.bootstrap(np.reshape(X, (3, 2)) * 1e200, "eigenvalues")

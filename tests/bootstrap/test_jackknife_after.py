@@ -57,3 +57,13 @@ def test_a_sampled_result_has_a_sampled_diagnostic():
     assert not found.exact
     assert "sampled" in str(found)
     np.testing.assert_allclose(found.standard_error, exact.standard_error, rtol=0.05)
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e300])
+def test_the_jackknife_errors_follow_any_unit(unit):
+    plain, scaled = (
+        us.bootstrap(DATA[:5, 0] * factor, "mean").jackknife_after_bootstrap()
+        for factor in (1, unit)
+    )
+    assert scaled.standard_error_se / unit == pytest.approx(plain.standard_error_se)
+    assert scaled.length_se / unit == pytest.approx(plain.length_se)

@@ -79,7 +79,7 @@ class JackknifeAfterBootstrap:
     def influence(self, values: Floats) -> Floats:
         """Each row's influence on any quantity that has a value without each row."""
         sample, sizes = self._samples()
-        return np.asarray((sizes - 1) * (np.bincount(sample, values)[sample] / sizes - values))
+        return np.asarray((sizes - 1) * (np.bincount(sample, values / sizes)[sample] - values))
 
     def plot(self, ax: "Axes | None" = None, *, first_row: int = 0) -> "Axes":
         """Draw the centred interval without each row, numbering the rows from `first_row`."""
@@ -121,7 +121,7 @@ class JackknifeAfterBootstrap:
 
     def _jackknife_error(self, values: Floats) -> float:
         sizes = self._samples()[1]
-        return math.sqrt((self.influence(values) ** 2 / (sizes * (sizes - 1))).sum())
+        return math.hypot(*(self.influence(values) / np.sqrt(sizes * (sizes - 1))))
 
 
 def jackknife_after(

@@ -218,7 +218,9 @@ class Eigenvalues(_Model):
         super().__init__(cells)
         # A constant column has no scale, and must not set that of the others.
         scales = np.where(self.values.any(axis=0), self.scales, 0.0)
-        largest = scales.max() or 1.0
+        largest = float(scales.max()) or 1.0
+        if not as_shares and math.isinf(largest * largest):
+            raise InputError("The eigenvalues overflow a float. Give the data in smaller units.")
         self._as_shares, self._unit = as_shares, 1.0 if as_shares else largest**2
         self.values = self.values * (scales / largest)
         rows = self.centred_rows(cells.observed[np.newaxis])[0][0]
