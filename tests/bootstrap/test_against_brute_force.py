@@ -62,6 +62,7 @@ def test_independent_samples_of_unequal_sizes(name, function, data, both_paths):
     assert_same_law(result, brute)
 
 
+@pytest.mark.filterwarnings("ignore:The calibrated level")
 @pytest.mark.parametrize("method", ["percentile", "basic", "BCa", "studentized", "calibrated"])
 @pytest.mark.parametrize(
     ("alternative", "levels"), [("two-sided", [0.1, 0.9]), ("less", [0.8]), ("greater", [0.2])]

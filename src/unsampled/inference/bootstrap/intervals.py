@@ -17,6 +17,7 @@ METHODS = ("percentile", "basic", "BCa", "studentized", "calibrated")
 TWO_LEVEL = ("studentized", "calibrated")
 
 _NORMAL = NormalDist()
+_LEVEL_ROUNDING = 1e-13  # of a calibrated level, which is a ratio of two long sums
 
 
 class Interval(NamedTuple):
@@ -25,6 +26,8 @@ class Interval(NamedTuple):
     mc_error: tuple[float, float]
     #: Why the method asked for was not used, if it was not.
     fallback: str = ""
+    #: Why the interval may cover less often than its level says, if there is a special reason.
+    caution: str = ""
 
 
 class _Undefined(Exception):
@@ -80,7 +83,21 @@ class Marginal:
         elif alternative == "greater":
             found, errors = [*found, math.inf], [*errors, 0.0]
         used = "percentile" if fallback else method
-        return Interval(ConfidenceInterval(*found), used, (errors[0], errors[1]), fallback)
+        caution = self._caution(recipe.levels, used) if used in ("BCa", "calibrated") else ""
+        return Interval(ConfidenceInterval(*found), used, (errors[0], errors[1]), fallback, caution)
+
+    def _caution(self, levels: list[float], method: str) -> str:
+        """An adjusted level of 0 or 1 can go no further, whether or not that is far enough."""
+        reached = [end for end in (0, 1) if end in levels]
+        if not reached:
+            return ""
+        name = self.problem.statistic.components[self.index].name
+        return (
+            f"The {method} level for the {name} reached {' and '.join(map(str, reached))}, so the "
+            f"interval runs to the {' and the '.join(('least', 'greatest')[end] for end in reached)} "
+            "value of any resample. The data are too few or too skewed for this confidence level, "
+            "and the interval may not attain it."
+        )
 
     def _levels_of(
         self, pilot: Distribution, levels: list[float], method: str, second: Distribution | None
@@ -118,10 +135,13 @@ class Marginal:
             return _Recipe(law, levels, lambda q: estimate + rescale * (q - estimate))
         if method == "BCa":
             return self._bias_corrected(law, levels)
-        if method == "calibrated" and second is not None:
+        if method == "calibrated":
+            if second is None:
+                raise _Undefined("no resample of a resample has a finite statistic")
             draws = second.draws or 0
             variances = [draws * error**2 for error in _mc_errors(_Recipe(second, levels, float))]
-            return _Recipe(law, second.quantiles(levels), float, tuple(variances))
+            adjusted = [1.0 if u > 1 - _LEVEL_ROUNDING else u for u in second.quantiles(levels)]
+            return _Recipe(law, adjusted, float, tuple(variances))
         return _Recipe(law, levels, float)
 
     def _bias_corrected(self, law: Distribution, levels: list[float]) -> _Recipe:

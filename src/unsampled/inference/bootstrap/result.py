@@ -72,8 +72,8 @@ class BootstrapResult(Result):
         level = self._level(confidence_level)
         method = self._asked if method is None else one_of("method", method, METHODS)
         found = self._marginal.interval(level, method, self.alternative, self._second(method))
-        if found.fallback:
-            warn(found.fallback)
+        if reservation := found.fallback or found.caution:  # bare ends have no notes to hold it
+            warn(reservation)
         return found.ends
 
     def tail_mc_error(self, x: ArrayLike) -> Any:

@@ -33,7 +33,7 @@ def about(problem: Problem, indices: Sequence[int]) -> About:
 
 
 def notes(problem: Problem, interval: Interval, second: Distribution | None) -> tuple[str, ...]:
-    found = [interval.fallback] if interval.fallback else []
+    found = [note for note in (interval.fallback, interval.caution) if note]
     sizes = " + ".join(map(str, problem.data.sizes))
     if problem.left_out:
         found.append(f"Only resamples (of {sizes}) that miss {len(problem.left_out)} of the rows.")
