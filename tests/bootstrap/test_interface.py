@@ -176,3 +176,7 @@ def test_a_bca_level_that_runs_out_is_reported():
     result = us.bootstrap([0] * 40 + [1], "mean", confidence_level=0.9999)
     assert (result.method, result.confidence_interval.high) == ("BCa", 1)
     assert "reached 1" in result.notes[0]
+
+
+def test_trimming_stops_at_the_median():
+    assert us.bootstrap(X, "trimmed_mean:0.4999999999", method="basic").statistic == 4.85

@@ -15,12 +15,12 @@ from unsampled.inference.shift.problem import Ends, Problem
 from unsampled.inference.shift.relabellings import Rows, Tally, label, listing_candidates, packed
 from unsampled.runtime.jit import kernel
 from unsampled.runtime.options import Run
+from unsampled.statistics.trimming import cut_count
 
 
 def candidates(problem: Problem, trim: float, run: Run) -> list[Candidate[Ends]]:
-    """Each sample loses the whole part of trim * n values at each end, down to its median."""
     sizes = len(problem.y), len(problem.x)
-    cuts = [min(int(trim * n + 1e-9), (n - 1) // 2) for n in sizes]
+    cuts = [cut_count(n, trim) for n in sizes]
     if not any(cuts):
         return means.candidates(problem, run)
     windows = np.array([[cut, n - 2 * cut] for cut, n in zip(cuts, sizes, strict=True)])

@@ -4,7 +4,6 @@ The cells are sorted, so one side holds the low ranks and the other the high one
 share of the sum is then known without the other, and a resample costs one addition.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -15,6 +14,7 @@ from unsampled.spaces.cells import Cells, Side, Sizes
 from unsampled.spaces.compositions import Counts
 from unsampled.statistics.bootstrap.base import Component, Cross, Statistic
 from unsampled.statistics.bootstrap.columns import is_offset
+from unsampled.statistics.trimming import cut_count
 
 #: From a sample size and a fraction to the running total of the ranks' weights, from 0 to 1.
 RankWeights = Callable[[int, float], Floats]
@@ -31,8 +31,7 @@ def quantile_position(size: int, level: float) -> float:
 
 
 def trimmed_weights(size: int, cut: float) -> Floats:
-    """Cuts floor(cut * size) values from each end."""
-    trimmed = math.floor(cut * size + 1e-9)
+    trimmed = cut_count(size, cut)
     return np.clip((np.arange(size + 1) - trimmed) / (size - 2 * trimmed), 0.0, 1.0)
 
 
