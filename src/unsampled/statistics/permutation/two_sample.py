@@ -15,6 +15,7 @@ from unsampled.statistics.permutation.scores import EXACT_SUMS, centred, dense_r
 from unsampled.statistics.permutation.stepping import Stepper, drift
 from unsampled.statistics.permutation.sum_rules import welch_ratio
 from unsampled.statistics.permutation.units import Curve, Units
+from unsampled.statistics.trimming import cut_count
 
 _SMALL = 200
 
@@ -82,8 +83,7 @@ def median(pooled: Floats, n1: int, strata: Ints | None) -> Prepared:
 
 
 def trimmed_mean(pooled: Floats, n1: int, strata: Ints | None, trim: float) -> Prepared:
-    """Each sample loses the whole part of trim * n values at each end."""
-    cut1, cut0 = (min(int(trim * n + 1e-9), (n - 1) // 2) for n in (n1, len(pooled) - n1))
+    cut1, cut0 = cut_count(n1, trim), cut_count(len(pooled) - n1, trim)
     return _trimmed(pooled, n1, strata, cut1, cut0) if cut1 or cut0 else mean(pooled, n1, strata)
 
 
