@@ -41,8 +41,28 @@ def test_the_rule_and_the_corrections_reduce_the_error(power, better, worse):
 
 
 def test_degenerate_data():
-    assert paired_approximations(np.ones(6), "greater", None).t == 0
     with pytest.raises(us.InputError, match="not 0"):
         paired_approximations(np.zeros(6), "greater", None)
     with pytest.raises(us.InputError, match="exact law"):
         paired_approximations(np.arange(6.0), "greater", None).errors()
+
+
+@pytest.mark.parametrize("y", [np.zeros(4), np.array([1, 2, 40, 700]) / 3])
+def test_equal_differences_have_no_t(y):
+    with pytest.warns(us.UnsampledWarning, match="undefined"):
+        found = us.paired_test(y + 1, y).approximations
+    assert np.isnan([found.t, found.edgeworth_t]).all()
+    assert found.normal == pytest.approx(0.0455, abs=1e-4)
+    assert str(found).count("undefined: all the differences are equal") == 2
+
+
+def test_no_approximation_is_shown_as_zero():
+    found = paired_approximations(1e4 + np.arange(3000.0), "two-sided", None)
+    texts = [text for _, text in found.findings()[:4]]
+    assert texts == ["under 1e-300"] * 2 + ["too far out for the expansion"] * 2
+
+
+def test_the_approximations_follow_any_unit():
+    x = np.array([1.0, 4, 6, 13, 2])
+    plain, huge = (us.paired_test(x * unit).approximations for unit in (1, 1.3e307))
+    assert (huge.normal, huge.t) == pytest.approx((plain.normal, plain.t))

@@ -12,7 +12,7 @@ import numpy as np
 
 from unsampled.arrays import Floats
 from unsampled.engines.distribution import Distribution
-from unsampled.errors import InputError
+from unsampled.errors import InputError, warn
 from unsampled.inference.result import lines_text
 
 if TYPE_CHECKING:
@@ -27,11 +27,15 @@ LABELS = {
 _KAPPA_LIMIT = 1.5
 # Past this, the normal density is zero in a double, and with it each correction.
 _FAR = 40.0
+_NO_SPREAD = "all the differences are equal"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class PairedApproximations:
-    """Approximate p-values. An Edgeworth expansion can turn negative far out; it is then 0."""
+    """Approximate p-values. An Edgeworth expansion can turn negative far out; it is then 0.
+
+    If all the differences are equal there is no t, and the two that rest on it are NaN.
+    """
 
     normal: float
     t: float
@@ -68,10 +72,7 @@ class PairedApproximations:
         return plot_errors(self, ax)
 
     def findings(self) -> list[tuple[str, str]]:
-        found = [
-            (f"approximate p, {label}", f"{getattr(self, name):.4g}")
-            for name, label in LABELS.items()
-        ]
+        found = [(f"approximate p, {label}", self._text(name)) for name, label in LABELS.items()]
         side, better = ("under", "normal") if self.preferred == "normal" else ("not under", "t")
         rule = f"{side} 3/2, so of normal and t, prefer {better}"
         return [*found, ("kappa", f"{self.kappa:.4g} ({rule})")]
@@ -82,11 +83,22 @@ class PairedApproximations:
     def __repr__(self) -> str:
         return lines_text("Approximations to the paired test", self.findings())
 
+    def _text(self, name: str) -> str:
+        pvalue = getattr(self, name)
+        if math.isnan(pvalue):
+            return f"undefined: {_NO_SPREAD}"
+        if pvalue == 0:
+            return "too far out for the expansion" if "edgeworth" in name else "under 1e-300"
+        return f"{pvalue:.4g}"
+
 
 def paired_approximations(
-    differences: Floats, alternative: str, law: Distribution | None
+    differences: Floats, alternative: str, law: Distribution | None, noise: float = 0.0
 ) -> PairedApproximations:
-    """`law` is the exact law of the sum of the differences with random signs, if it is known."""
+    """`law` is the exact law of the sum of the differences with random signs, if it is known.
+
+    The differences may be in any unit, and each may be off by `noise`.
+    """
     n, spread = len(differences), math.hypot(*differences.tolist())
     if n < 2 or spread == 0:
         raise InputError(
@@ -94,14 +106,16 @@ def paired_approximations(
         )
     shares = differences / spread
     z, kappa = float(shares.sum()), n * float((shares**4).sum())
-    # From the deviations, as n - z**2 would cancel where t is large.
-    deviation = float(np.std(shares - shares[0], ddof=1))
-    t = z / (deviation * math.sqrt(n)) if deviation else math.copysign(math.inf, z)
+    if np.ptp(differences) <= 2 * noise:
+        warn(f"Student's t and its expansion are undefined: {_NO_SPREAD}.")
+        t = math.nan
+    else:  # from the deviations, as n - z**2 would cancel where t is large
+        t = z / float(np.std((differences - differences[0]) / spread, ddof=1) * math.sqrt(n))
     # Each law is symmetric, so every p-value is a lower tail.
     side = {"less": 1.0, "greater": -1.0}.get(alternative, -math.copysign(1.0, z))
     tails = _cdfs(np.array([side * z]), np.array([side * t]), n, kappa)
     factor = 2 if alternative == "two-sided" else 1
-    pvalues = {name: min(max(factor * tail.item(), 0.0), 1.0) for name, tail in tails.items()}
+    pvalues = {name: np.clip(factor * tail, 0.0, 1.0).item() for name, tail in tails.items()}
     return PairedApproximations(**pvalues, kappa=kappa, _n=n, _spread=spread, _law=law)
 
 

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 from unsampled.arrays import Floats, Ints
 from unsampled.engines.distribution import Distribution
-from unsampled.engines.rescaled import Rescaled
 from unsampled.statistics.permutation.scores import Scores
 
 if TYPE_CHECKING:
@@ -31,5 +30,5 @@ def approximations_of(
     """`law` is the exact law of the signed sum of the scores, if that is known."""
     from unsampled.inference.approximations import paired_approximations
 
-    in_units = None if law is None else Rescaled(law, differences.unit)
-    return paired_approximations(differences.values * differences.unit, alternative, in_units)
+    noise = float(differences.noise.max())
+    return paired_approximations(differences.values, alternative, law, noise)
