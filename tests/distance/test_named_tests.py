@@ -241,3 +241,15 @@ def test_values_from_vegan_and_energy(table):
     ]
     expected = [0.304745412697958, 2.76724349818111, 0.553716061018971, 0.786543743943406]
     assert [result.statistic for result in found] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("engine", ["auto", "sample", "moments"])
+@pytest.mark.parametrize(
+    "test", [us.dcor_test, us.hsic_test, us.friedman_rafsky_test, us.energy_test, us.mmd_test]
+)
+def test_constant_data_are_noted(test, engine):
+    other = np.ones(6) if test in (us.energy_test, us.mmd_test) else Y
+    result = test(np.ones(6), other, engine=engine, rng=0)
+    assert result.pvalue == 1
+    assert "No permutation changes the statistic" in result.notes[0]
+    assert not test(X[:, 0], Y).notes

@@ -26,6 +26,7 @@ from unsampled.runtime.options import Run, RunOptions
 from unsampled.runtime.runner import Runner
 
 _EXCHANGEABLE = "Under the null hypothesis, the observations are exchangeable{}."
+_UNMOVED = "No permutation changes the statistic, as with constant data: the test can show nothing."
 _ORBIT_SUMS = (
     "Zhou, C., Park, J. and Fu, Y. (2012). Fast resampling weighted v-statistics. "
     "Advances in Neural Information Processing Systems 25."
@@ -66,7 +67,8 @@ def run_test(
         raise InputError("The statistic overflows a float. Give the data in smaller units.")
     if run.engine == "moments" and problem.strata is not None:
         raise InputError("engine='moments' does not apply with strata. Use engine='sample'.")
-    chosen = choose(candidates(problem, run, linear.lattice), run)
+    offered = candidates(problem, run, linear.lattice)
+    chosen = choose(offered, run)
     identity: dict[str, object] = {
         "data": (problem.w, problem.h, problem.strata),
         "statistic": about.title,
@@ -82,7 +84,9 @@ def run_test(
     else:
         p = p_value(null.law, 0.0, alternative, two_sided, centre=null.mean)
         if chosen.plan.engine == "moments":
-            fields |= {"pvalue_bound": 1.0, "notes": ("No permutation changes the statistic.",)}
+            fields |= {"pvalue_bound": 1.0, "notes": (_UNMOVED,)}
+        elif any(each.plan.exact and each.plan.n_resamples == 1 for each in offered):
+            fields |= {"notes": (_UNMOVED,)}
 
     rescaled, link = Rescaled(null.law, linear.slope * null.step, linear.observed), linear.link
     law: Distribution = Transformed(rescaled, link.forward, link.back, runner) if link else rescaled
