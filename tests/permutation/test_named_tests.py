@@ -263,3 +263,34 @@ def test_exact_reaches_as_far_as_the_manual_says(test, samples, statistic, size)
     data = np.random.default_rng(0).normal(size=(samples, size + 1))
     assert us.plan(test, *data[:, :size], statistic=statistic).exact
     assert not us.plan(test, *data, statistic=statistic).exact
+
+
+@pytest.mark.parametrize("n", [6, 20, 1000])
+@pytest.mark.parametrize("name", ["rank", "ks"])
+def test_mirrored_scores_tie(name, n):
+    ranks = np.arange(1, n + 1)
+    options = {"statistic": name, "engine": "sample", "n_resamples": 99, "rng": 0}
+    halves = np.split(ranks, 2)
+    meant = us.two_sample_test(*halves, scores=abs(2 * ranks - n - 1), **options)
+    for computed in ((ranks / (n + 1) - 0.5) ** 2, stats.norm.ppf(ranks / (n + 1)) ** 2):
+        found = us.two_sample_test(*halves, scores=computed, **options)
+        assert (found.statistic, found.pvalue) == (meant.statistic, meant.pvalue)
+
+
+@pytest.mark.parametrize(
+    ("values", "ranks"),
+    [
+        ([0.1 + 0.2, 0.3, math.pi], [0, 0, 1]),
+        ([1 / 3, 1 / 3 + 1e-15, math.pi], [0, 1, 2]),
+        ([1e-30 / 3, 1e-20 / 3, 0, 1e30 / 3], [1, 2, 0, 3]),
+        ([2.0**52 + 1, 2.0**52 + 2, 2.0**52 + 3], [0, 1, 2]),
+        ([1.7e15 + 1, 1.7e15 + 2, 0], [1, 2, 0]),
+    ],
+)
+def test_ranks_forgive_the_last_rounding_and_no_more(values, ranks):
+    assert scores.dense_ranks(np.array(values)).tolist() == ranks
+
+
+def test_two_values_may_lie_further_apart_than_the_largest_float():
+    first = np.array([1e308, 1e308, -1e308])
+    assert us.two_sample_test(first, -first).statistic == pytest.approx(1e308 / 3 * 2)

@@ -26,6 +26,7 @@ from unsampled.inference.result import About
 from unsampled.runtime.options import RunOptions
 from unsampled.statistics.permutation import two_sample
 from unsampled.statistics.permutation.prepared import Prepared
+from unsampled.statistics.permutation.scores import with_ties_made_equal
 
 STATISTICS = {
     "mean": "mean of x - mean of y",
@@ -106,6 +107,9 @@ def two_sample_test(
         samples = [pooled[:n1], pooled[n1:]]
         return run_function(samples, statistic, "independent", codes, options, dropped)
     name, trim = name_and_trim(statistic)
+    if scores is not None and name in ("rank", "ks"):
+        # A score computed from rank / (n + 1) can lose about n roundings.
+        pooled = with_ties_made_equal(pooled, 2 * len(pooled))
     prepared = _prepared(name, pooled, n1, codes, trim, options.alternative)
     described = STATISTICS[name].format(percent=100 * trim, side=_SIDES[options.alternative])
     about = About(

@@ -11,6 +11,8 @@ from unsampled.statistics.grid import Grid, common_factor, on_grid
 
 #: Whole numbers under this add up without rounding, with a factor to spare.
 EXACT_SUMS = 2.0**52
+# As on a grid, rounding is forgiven only where it is far below the spread of the data.
+_SHARE_OF_SPREAD = 1e-11
 
 
 class Scores(NamedTuple):
@@ -31,7 +33,8 @@ def centred(data: Floats) -> Scores:
         return _whole(grid.integers - np.sort(grid.integers)[middle], grid)
     ordered = np.sort(data)
     low, high = float(ordered[0]), float(ordered[-1])
-    if ordered[ordered.searchsorted(high) - 1] == low:  # any two values make a grid
+    # Any two values make a grid.
+    if ordered[ordered.searchsorted(high) - 1] == low and high - low < math.inf:
         return Scores((data > low).astype(float), high - low or 1.0, True, np.zeros(len(data)))
     unit = _binary_unit(max(-low, high))
     values = data / unit
@@ -53,11 +56,25 @@ def differences(x: Floats, y: Floats | None) -> Scores:
     return Scores(values, unit, False, noise)
 
 
-def dense_ranks(data: Floats) -> Ints:
-    """0 for the least value, 1 for the next distinct one, and so on."""
+def dense_ranks(data: Floats, roundings: float = 1.0) -> Ints:
+    """0 for the least value, 1 for the next distinct one, and so on.
+
+    Off a grid, each value may be off by that many roundings of its own size.
+    """
     grid = on_grid(data)
-    keys = data if grid is None else grid.integers.astype(float)
-    return dense_ranks_within_noise(keys, np.zeros(len(keys)))
+    keys, share = (
+        (data, roundings * EPSILON) if grid is None else (grid.integers.astype(float), 0.0)
+    )
+    order = keys.argsort()
+    ordered, dense = keys[order], np.zeros(len(keys), np.int64)
+    _number(order, ordered, _own_noise(ordered, share), dense)
+    return dense
+
+
+def with_ties_made_equal(data: Floats, roundings: float = 1.0) -> Floats:
+    """Values that share a dense rank all become the first of them."""
+    dense = dense_ranks(data, roundings)
+    return data[np.unique(dense, return_index=True)[1][dense]]
 
 
 def dense_ranks_within_noise(values: Floats, noise: Floats) -> Ints:
@@ -106,6 +123,14 @@ def _without_common_factor(integers: Ints, values: Floats) -> tuple[int, float]:
 def _binary_unit(largest: float) -> float:
     """A power of two near `largest`. Dividing by it is exact, and keeps squares in range."""
     return math.ldexp(1.0, math.frexp(largest)[1] - 1)
+
+
+@kernel
+def _own_noise(ordered: Floats, share: float) -> Floats:
+    noise = np.empty(len(ordered))
+    for i in range(len(ordered)):
+        noise[i] = min(share * abs(ordered[i]), _SHARE_OF_SPREAD * (ordered[-1] - ordered[0]))
+    return noise
 
 
 @kernel
