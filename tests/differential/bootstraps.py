@@ -154,11 +154,14 @@ def models(case):
         return case.refuses(call)
     laws = [Law(truth.weights()) for truth in truths]
     ends = [_interval(truth, method, Fraction(level), alternative, 1) for truth in truths]
+    held = table if dress.typed else [[*map(Fraction, dress.given(column))] for column in base]
     for result in case.results(call, ["auto", "sample"], rng=draw.seed(), n_resamples=999):
-        for part, truth, law, interval, unit in zip(
-            result.components or [result], truths, laws, ends, units, strict=True
-        ):
-            _compare(case, part, truth, law, interval, 1, slack(case, law, unit))
+        for place, part in enumerate(result.components or [result]):
+            truth, law = truths[place], laws[place]
+            # Rounding the data moves the estimate this far, so nearer values may be ties.
+            moved = abs(entry(place, *held) - truth.estimate)
+            clear = not any(0 < abs(value - truth.estimate) < moved for value in law.values)
+            _compare(case, part, truth, law, ends[place], 1, slack(case, law, units[place]), clear)
 
 
 def _interval(truth, method, level, alternative, rescale):
@@ -175,7 +178,8 @@ def _interval(truth, method, level, alternative, rescale):
     return method, [-math.inf] * (alternative == "less") + ends + [math.inf] * (len(ends) < 2)
 
 
-def _compare(case, result, truth, law, interval, rescale, allowed):
+def _compare(case, result, truth, law, interval, rescale, allowed, clear=True):
+    """`clear` is whether the floats can tell which values tie with the estimate."""
     case.near("statistic", result.statistic, truth.estimate, allowed)
     if not result.exact:
         compare_draws(case, result, law, allowed)
@@ -188,9 +192,12 @@ def _compare(case, result, truth, law, interval, rescale, allowed):
     case.share("undefined_mass", result.undefined_mass, truth.law().undefined_mass)
     reached, estimate = result.distribution.cdf(result.statistic), Fraction(truth.estimate)
     least, most = (law.cdf(estimate + abs(estimate) * share) for share in (0, Fraction(1, 10**13)))
-    case.holds("cdf of statistic", least - 1e-9 <= reached <= most + 1e-9, reached)
+    case.holds(
+        "cdf of statistic", least - 1e-9 <= reached <= (most if clear else 1) + 1e-9, reached
+    )
     method, ends = interval
     case.holds("method", result.method == method, f"{result.method}, not {method}")
+    ends = ends if clear or method != "BCa" else []
     for found, true in zip(result.confidence_interval, ends, strict=False):
         wide = allowed * max(1, abs(float(true - truth.estimate)) / (law.width or math.inf))
         wide += 1e-12 * truth.cancellation * (law.width + abs(float(true - truth.estimate)))

@@ -113,3 +113,13 @@ def test_distance_ties_survive_an_offset_and_then_a_change_of_unit(name):
     data, test = np.array([[3, 1, 2, 0, 4, 2], [4, 3, 3, 1, 3, 0]]), _ON_OBSERVATIONS[name]
     plain, dressed = test(*data), test(*(1e6 + data / 10) / 3)
     assert (dressed.pvalue, dressed.mid_pvalue) == pytest.approx((plain.pvalue, plain.mid_pvalue))
+
+
+def test_a_perfect_fit_ties_its_intercepts_though_rounding_parts_them():
+    """They lie further apart than distinct ones can, so no tolerance could be right for both."""
+    x = np.array([[2, 3], [1000, 2], [0, 1], [-2, 2], [1, 2]])
+    data = (1e6 + np.column_stack([x, 1 + 3 * x[:, 1]]) / 10) / 3
+    intercept = us.bootstrap(data, "regression", method="percentile").components[0]
+    low, high = intercept.distribution.ppf([0, 1])
+    assert high - low > 1e-4
+    assert intercept.distribution.cdf(low) == pytest.approx(1)
