@@ -1,5 +1,6 @@
 """What all the commands share: options, errors, outputs, start-up and Ctrl-C."""
 
+import ast
 import csv
 import json
 import os
@@ -7,12 +8,13 @@ import signal
 import subprocess
 import sys
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
 import unsampled as us
 from unsampled.cli import COMMANDS, main
-from unsampled.cli.wording import with_flags
+from unsampled.cli.wording import _PHRASES, with_flags
 
 TABLE = "weight,group\n4.1,ctrl\n5.5,ctrl\n5.1,ctrl\n6.3,drug\n5.9,drug\n6.6,drug\n"
 HOSTILE = "=<script>[bold]$\\nothing{$[/x]"
@@ -128,6 +130,17 @@ def test_flags_replace_options_but_not_names():
     assert with_flags(message, flags) == (
         "Use --engine sample with --resamples, not 'n_resamples' in a/n_resamples.csv; size"
     )
+
+
+def test_every_phrase_that_the_command_rewrites_is_in_some_message():
+    package, texts = Path(us.__file__).parent, []
+    for path in set(package.rglob("*.py")) - set(package.glob("cli/*.py")):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        texts += [
+            str(n.value) for n in nodes if isinstance(n, ast.Constant) and n not in docstrings
+        ]
+    assert [phrase for phrase in _PHRASES if not any(phrase in text for text in texts)] == []
 
 
 def test_a_warning_goes_to_standard_error_and_into_the_report(run, monkeypatch, tmp_path):
