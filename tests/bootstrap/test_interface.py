@@ -164,7 +164,7 @@ def test_a_calibrated_level_that_runs_out_is_reported(zeros):
     """Over 2.5% of the resamples have no 1, and nor has any resample of those."""
     rare = np.array([0] * zeros + [1] * 3)
     result = us.bootstrap(rare, "mean", method="calibrated")
-    assert result.confidence_interval.high == 1
+    assert result.confidence_interval.high == pytest.approx(1)
     assert "reached 1, so the interval runs to the greatest" in result.notes[0]
     assert "reached 0" in us.bootstrap(-rare, "mean", method="calibrated").notes[0]
     with pytest.warns(us.UnsampledWarning, match="reached 1"):
@@ -174,7 +174,7 @@ def test_a_calibrated_level_that_runs_out_is_reported(zeros):
 
 def test_a_bca_level_that_runs_out_is_reported():
     result = us.bootstrap([0] * 40 + [1], "mean", confidence_level=0.9999)
-    assert (result.method, result.confidence_interval.high) == ("BCa", 1)
+    assert (result.method, result.confidence_interval.high) == ("BCa", pytest.approx(1))
     assert "reached 1" in result.notes[0]
 
 

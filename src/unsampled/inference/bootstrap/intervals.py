@@ -92,11 +92,11 @@ class Marginal:
         if not reached:
             return ""
         name = self.problem.statistic.components[self.index].name
+        extremes = " and the ".join(("least", "greatest")[end] for end in reached)
         return (
             f"The {method} level for the {name} reached {' and '.join(map(str, reached))}, so the "
-            f"interval runs to the {' and the '.join(('least', 'greatest')[end] for end in reached)} "
-            "value of any resample. The data are too few or too skewed for this confidence level, "
-            "and the interval may not attain it."
+            f"interval runs to the {extremes} value of any resample. The data are too few or too "
+            "skewed for this confidence level, and the interval may not attain it."
         )
 
     def _levels_of(
