@@ -127,3 +127,33 @@ def test_mistakes_are_named(run, line, message):
     status, output = run(line)
     assert status == 2
     assert message in output.err
+
+
+WHOLE = np.array([[1, 2, 1], [2, 4, 2], [3, 6, 3], [3, 1, 7], [6, 2, 8], [9, 3, 9], [7, 14, 4]])
+
+
+@pytest.mark.parametrize(
+    ("line", "offset"),
+    [
+        ("friedman-rafsky --x u,v --y z --metric cosine,euclidean", 0),
+        ("anosim --columns u,v --group g --metric cosine", 0),
+        ("mantel --x u,v --y z --metric cosine,euclidean --statistic spearman", 0),
+        ("moran --value z --coordinates u,v --neighbours 1 --metric cosine", 0),
+        ("moran --value v --coordinates z --neighbours 1", 1e6),
+        ("friedman-rafsky --x u --y z", 1e6),
+        ("dcor --x u --y z", 1e6),
+        ("hsic --x u --y z", 1e6),
+        ("mantel --x u --y z", 1e6),
+        ("permanova --columns z --group g --metric euclidean", 1e6),
+        ("mrpp --columns z --group g --metric euclidean", 1e6),
+        ("anosim --columns z --group g --metric euclidean", 1e6),
+    ],
+)
+def test_measured_distances_keep_their_ties_in_other_units(run, line, offset):
+    found = []
+    for values in (WHOLE, (offset + WHOLE / 10) / 3 if offset else WHOLE / 10):
+        table = pd.DataFrame(values, columns=list("uvz")).assign(g=list("abaabba"))
+        table.to_csv("units.csv", index=False)
+        record = json.loads(run(f"{line} units.csv --json")[1].out)
+        found.append((record["pvalue"], record["mid_pvalue"]))
+    assert found[1] == pytest.approx(found[0])

@@ -10,6 +10,7 @@ import numpy as np
 from unsampled.cli.distance_options import Group, Metric
 from unsampled.cli.job import Job
 from unsampled.cli.layout import Layout
+from unsampled.cli.measured import Measured
 from unsampled.cli.options import Columns, Strata
 from unsampled.errors import InputError, warn
 from unsampled.reading import Column, Matrix, Table, match_table
@@ -90,7 +91,7 @@ class TwoSamples:
         return tables[0].block(names), tables[1].block(names), {"metric": metric, "strata": both}
 
 
-def measured(rows: Table, names: Sequence[str], metric: str | None) -> Matrix:
+def measured(rows: Table, names: Sequence[str], metric: str | None) -> Measured:
     """The distances between the rows, labelled if the table names them."""
     from unsampled.inference.distance.metrics import checked_metric, distances_between
 
@@ -100,7 +101,14 @@ def measured(rows: Table, names: Sequence[str], metric: str | None) -> Matrix:
     square = distances_between(
         lambda i: f"row {rows.row_numbers[i]} of {rows.sheet.name}", values, checked
     )
-    return Matrix(rows.sheet.name, square.array, row_labels(rows))
+    return Measured(
+        rows.sheet.name,
+        square.array,
+        row_labels(rows),
+        magnitude=square.magnitude,
+        noise=square.noise,
+        blur=square.blur,
+    )
 
 
 def strata_of(rows: Table, strata: str | None) -> Column | None:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import typer
 
 from unsampled.cli.invocation import current
+from unsampled.cli.measured import Measured
 from unsampled.cli.output import Drawing, Output
 from unsampled.cli.reading import Reading
 from unsampled.cli.running import Running
@@ -87,6 +88,8 @@ def _roles(name: str, value: Any) -> Iterator[tuple[str, Column | Matrix]]:
 
 def _plain(value: Any) -> Any:
     """`value` with arrays in place of what the reader handed out."""
+    if isinstance(value, Measured):
+        return value.square()
     if isinstance(value, Column | Matrix):
         return value.values
     if type(value) in (tuple, list):

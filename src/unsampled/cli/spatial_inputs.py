@@ -69,13 +69,14 @@ class Places:
     def _weights(self, rows: Table, axes: list[str]) -> Any:
         from unsampled.inference.distance.graphs import nearest
 
-        distances = measured(rows, axes, self.metric or "euclidean").values
+        square = measured(rows, axes, self.metric or "euclidean").square()
+        distances = square.array
         if self.neighbours is not None:
             if not 0 < self.neighbours < len(rows):
                 raise InputError(f"--neighbours must lie between 1 and {len(rows) - 1}.")
-            return nearest(distances, self.neighbours)
+            return nearest(distances, self.neighbours, square.error)
         np.fill_diagonal(distances, np.inf)
-        for first, second in rows.row_numbers[np.argwhere(distances <= 0)]:
+        for first, second in rows.row_numbers[np.argwhere(distances <= square.blur)]:
             raise rows.sheet.error(
                 f"rows {first} and {second} are at one place, so 1 / distance is infinite. "
                 "Give --neighbours."

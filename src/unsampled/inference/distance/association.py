@@ -69,14 +69,16 @@ def mantel_test(
         raise InputError(f"Mantel's test needs at least 3 observations, not {n}.")
     blocks = checked_strata(strata, n, ids, "a")
     if statistic == "spearman":  # each matrix is let go as soon as it can be
+        errors = [square.error for square in squares]
         vectors = [condensed(squares.pop(0).array) for _ in range(2)]
-        squares = [ranked(vectors.pop(0)) for _ in range(2)]
+        squares = [ranked(vectors.pop(0), error) for error in errors]
     sides = [square.tamed().hollow() for square in squares]
     norms = [math.sqrt(side.row_spreads.sum()) * side.unit for side in sides]
     for name, side, norm in zip("ab", sides, norms, strict=True):
         if norm <= n * EPSILON * abs(side.pivot):
             raise InputError(f"{name} is constant off its diagonal, so it has no correlation.")
-    problem, slope = Problem.of(sides[0], sides[1], blocks), 1 / (norms[0] * norms[1])
+    problem = Problem.of(sides[0], sides[1], blocks, squares[0].noise + squares[1].noise)
+    slope = 1 / (norms[0] * norms[1])
     about = About(
         title="Mantel test",
         statistic=f"Mantel r ({statistic.capitalize()})",

@@ -111,7 +111,7 @@ def _graphs(squares: list[Square], kind: str, k: int) -> list[Form]:
         raise InputError(f"k must be less than the number of observations, {n}, but is {k}.")
     graphs = []
     while squares:
-        blur = squares[0].noise * squares[0].magnitude + squares[0].blur
+        blur = squares[0].error
         if kind == "mst":
             joined = _spanning_trees(condensed(squares.pop(0).array), k, blur)
         else:

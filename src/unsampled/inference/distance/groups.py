@@ -72,7 +72,7 @@ def permanova_test(
     r_squared = 1 - within / total
     link = Link(f, "R²", partial(_f_ratio, ratio), partial(_r_squared, ratio))
     return run_test(
-        design.problem(-1 / design.sizes, squares),
+        design.problem(-1 / design.sizes, squares, 2 * square.noise),
         Linear(r_squared, 1 / (2 * total), link),
         design.about("PERMANOVA", "pseudo-F", _PERMANOVA),
         options,
@@ -107,7 +107,7 @@ def mrpp_test(
     delta = float((weights * within_groups(matrix, design.labels)).sum()) * matrix.unit
     agreement = 1 - delta / matrix.mean if matrix.mean else 0.0
     return run_test(
-        design.problem(weights, matrix),
+        design.problem(weights, matrix, square.noise),
         Linear(delta),
         design.about("Multi-response permutation procedure", "delta", _MRPP),
         options,
@@ -135,7 +135,7 @@ def anosim_test(
     """
     options = Run.parse(run)
     square, design = _checked(distances, groups, strata)
-    square = ranked(condensed(square.array))
+    square = ranked(condensed(square.array), square.error)
     problem = design.problem(np.full(len(design.sizes), -1.0), square.hollow())
     within = sum(math.comb(size, 2) for size in design.sizes.tolist())
     pairs = within * (math.comb(len(problem), 2) - within)
@@ -148,8 +148,8 @@ class _Design(NamedTuple):
     sizes: Ints
     strata: Ints | None
 
-    def problem(self, weights: Floats, matrix: Dense) -> Problem:
-        return Problem.of(lightest(GroupWeights(self.labels, weights)), matrix, self.strata)
+    def problem(self, weights: Floats, matrix: Dense, noise: float = 0.0) -> Problem:
+        return Problem.of(lightest(GroupWeights(self.labels, weights)), matrix, self.strata, noise)
 
     def about(self, title: str, statistic: str, citation: str) -> About:
         return About(

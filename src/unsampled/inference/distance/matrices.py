@@ -33,6 +33,11 @@ class Square(NamedTuple):
     #: How far the metric's own rounding can move even the smallest entry.
     blur: float = 0.0
 
+    @property
+    def error(self) -> float:
+        """How far rounding of either kind can move an entry."""
+        return self.noise * self.magnitude + self.blur
+
     def hollow(self) -> Dense:
         """As a side of a statistic that looks only at distinct pairs."""
         return Dense(self.array, np.zeros(len(self.array)), self.magnitude)
@@ -45,10 +50,14 @@ class Square(NamedTuple):
         if not self.magnitude or 1 / _TAME < self.magnitude < _TAME:
             return self
         unit = unit_for(self.magnitude)
-        return Square(self.array / unit, self.magnitude / unit, self.ids, self.noise)
+        return Square(
+            self.array / unit, self.magnitude / unit, self.ids, self.noise, self.blur / unit
+        )
 
 
 def symmetric_matrix(name: str, matrix: Any) -> Square:
+    if isinstance(matrix, Square):  # measured from a table by a command, so its rounding is known
+        return matrix._replace(array=symmetric_matrix(name, matrix.array).array)
     if hasattr(matrix, "tocoo"):
         raise InputError(f"{name} is sparse, but every pair needs a distance: pass it in full.")
     values, ids = axis_labels(name, matrix)
@@ -95,7 +104,7 @@ def matched(names: tuple[str, str], first: Square, second: Square) -> tuple[Squa
             f"{len(second.array)} observations."
         )
     if order is not None:
-        second = Square(second.array[np.ix_(order, order)], second.magnitude, first.ids)
+        second = second._replace(array=second.array[np.ix_(order, order)], ids=first.ids)
     return first._replace(ids=first.ids or second.ids), second
 
 
