@@ -294,3 +294,30 @@ def test_ranks_forgive_the_last_rounding_and_no_more(values, ranks):
 def test_two_values_may_lie_further_apart_than_the_largest_float():
     first = np.array([1e308, 1e308, -1e308])
     assert us.two_sample_test(first, -first).statistic == pytest.approx(1e308 / 3 * 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        *((name, "independent") for name in ("rank", "ks", "kruskal", "trimmed_mean:0.3")),
+        *((name, "pairings") for name in ("spearman", "kendall")),
+    ],
+)
+def test_a_name_means_the_same_when_everything_is_allowed(name, kind):
+    data = (
+        ([0.1 + 0.2, 1, 2, 9], [0.3, 0]) if kind == "independent" else ([0.1 + 0.2, 0.3, 1], x[:3])
+    )
+    rows = 6 if kind == "independent" else 3
+    plain, found = (
+        us.permutation_test(data, name, permutation_type=kind, allowed=allowed)
+        for allowed in (None, us.RestrictedPermutations(np.ones((rows, rows))))
+    )
+    assert (found.statistic, found.pvalue) == pytest.approx((plain.statistic, plain.pvalue))
+
+
+def test_a_name_refuses_the_same_when_everything_is_allowed():
+    allowed = us.RestrictedPermutations(np.ones((5, 5)))
+    with pytest.raises(us.InputError, match="upper tail"):
+        us.permutation_test((x[:3], y[:2]), "f", alternative="less", allowed=allowed)
+    with pytest.raises(us.InputError, match="takes 1 sample"):
+        us.permutation_test((x[:5],), "pearson", permutation_type="pairings", allowed=allowed)

@@ -108,8 +108,6 @@ def permutation_test(
         sides = {"alternative": alternative, "two_sided": two_sided, "nan_policy": nan_policy}
         columns = list(_rows_first(given, axis).values())
         return by_name.named_test(columns, statistic, kind, strata, sides | dict(run))
-    if not callable(statistic):
-        statistic, alternative = by_name.as_function(statistic, kind, len(given), alternative)
     options = Options.parse(alternative, two_sided, run)
     if vectorized not in (None, True, False):
         raise InputError(f"vectorized must be True, False or None, not {vectorized!r}.")
@@ -118,6 +116,9 @@ def permutation_test(
     samples, kept, dropped = checked_samples(
         _rows_first(given, axis), paired=not independent, nan_policy=nan_policy, max_axes=_MOST_AXES
     )
+    if not callable(statistic):
+        statistic, options = by_name.as_function(statistic, kind, len(given), options)
+        samples = by_name.with_ties(samples, statistic.__name__, kind)
     codes = pooled_strata(strata, kept if independent else kept[:1])
     function, arrays = _working_form(Batched.of(statistic, vectorized), samples, given)
     test = own.prepare(
