@@ -180,3 +180,7 @@ def test_a_bca_level_that_runs_out_is_reported():
 
 def test_trimming_stops_at_the_median():
     assert us.bootstrap(X, "trimmed_mean:0.4999999999", method="basic").statistic == 4.85
+
+
+def test_a_list_may_hold_arrays_with_no_axes():
+    assert us.bootstrap([*map(np.array, X)], "mean").statistic == pytest.approx(np.mean(X))

@@ -321,3 +321,8 @@ def test_a_name_refuses_the_same_when_everything_is_allowed():
         us.permutation_test((x[:3], y[:2]), "f", alternative="less", allowed=allowed)
     with pytest.raises(us.InputError, match="takes 1 sample"):
         us.permutation_test((x[:5],), "pearson", permutation_type="pairings", allowed=allowed)
+
+
+def test_truth_values_have_no_signs_to_turn():
+    with pytest.raises(us.InputError, match="True and False"):
+        us.permutation_test((x[:4] > 0,), lambda d: (~d).sum(), permutation_type="samples")

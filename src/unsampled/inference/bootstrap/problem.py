@@ -126,7 +126,8 @@ class Problem:
 
 
 def _length(item: Any) -> int:
-    return len(item) if isinstance(item, Sized) and not isinstance(item, str | bytes) else 0
+    is_scalar = isinstance(item, str | bytes) or getattr(item, "ndim", 1) == 0
+    return len(item) if isinstance(item, Sized) and not is_scalar else 0
 
 
 def _sizes(size: Any, rows: tuple[int, ...]) -> tuple[int, ...]:

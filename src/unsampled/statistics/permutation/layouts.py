@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
+from unsampled.errors import InputError
 from unsampled.runtime.random import stream
 from unsampled.spaces.tours.design import Design
 from unsampled.statistics.permutation.custom import Custom
@@ -21,6 +22,8 @@ _LOG_SIZE_KEPT_WHOLE, _LOG_SIZE_HOPELESS = math.log(20_000), math.log(1e15)
 def pool_of(samples: Sequence[NDArray[Any]], permutation_type: str) -> NDArray[Any]:
     """A lone sample of differences trades places with its negative, which is never read."""
     lone = permutation_type == "samples" and len(samples) == 1
+    if lone and samples[0].dtype == bool:
+        raise InputError("A lone sample has its signs turned, but True and False have none.")
     return np.concatenate([samples[0], -samples[0]] if lone else samples)
 
 
