@@ -326,3 +326,9 @@ def test_a_name_refuses_the_same_when_everything_is_allowed():
 def test_truth_values_have_no_signs_to_turn():
     with pytest.raises(us.InputError, match="True and False"):
         us.permutation_test((x[:4] > 0,), lambda d: (~d).sum(), permutation_type="samples")
+
+
+@pytest.mark.parametrize("data", [([0.3, 0.1, 0.2, 0.7],), ([0.4, 0.2, 0.3, 0.8], [0.1] * 4)])
+def test_a_function_gets_the_differences_as_typed(data):
+    result = us.paired_test(*data, statistic=lambda d: (d > 0.3).sum(), alternative="greater")
+    assert (result.statistic, result.pvalue) == (1, 0.5)

@@ -1,6 +1,7 @@
 """Fisher's randomisation test for pairs, and its relatives."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -13,11 +14,18 @@ from unsampled.inference.citations import DIACONIS_HOLMES, FISHER
 from unsampled.inference.inputs import checked_confidence, checked_samples
 from unsampled.inference.permutation import shifts
 from unsampled.inference.permutation.core import conclude, run_test, solve
-from unsampled.inference.permutation.own import run_function, takes_two_samples
+from unsampled.inference.permutation.own import (
+    only_component,
+    prepare,
+    run_function,
+    takes_two_samples,
+)
 from unsampled.inference.permutation.question import Options, Question, statistic_name
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.inference.result import About
 from unsampled.runtime.options import RunOptions
+from unsampled.statistics.callables import Batched
+from unsampled.statistics.grid import on_grid
 from unsampled.statistics.permutation import paired
 from unsampled.statistics.permutation.prepared import Prepared
 from unsampled.statistics.permutation.scores import Scores, differences
@@ -92,10 +100,7 @@ def paired_test(
     columns = _differences(samples, vectors=name == "hotelling")
     if name is None:
         assert callable(statistic)
-        if y is None or not takes_two_samples(statistic):
-            samples = [columns[0].values * columns[0].unit]
-        samples = [sample.ravel() for sample in samples]
-        return run_function(samples, statistic, "samples", None, options, dropped)
+        return _own_test([s.ravel() for s in samples], columns[0], statistic, options, dropped)
     prepared = _prepared(name, columns, pratt)
     subject = "x" if y is None else "x - y"
     about = About(
@@ -133,6 +138,26 @@ def paired_test(
         _find_interval=interval,
         _find_approximations=approximations if name == "mean" else None,
     )
+
+
+def _own_test(
+    samples: list[Floats],
+    scores: Scores,
+    statistic: Callable[..., Any],
+    options: Options,
+    dropped: int,
+) -> PermutationTestResult:
+    if len(samples) == 2 and takes_two_samples(statistic):
+        return run_function(samples, statistic, "samples", None, options, dropped)
+    typed = scaled = scores.values * scores.unit
+    grid = on_grid(np.array(samples))
+    if grid is not None and max(grid.step.as_integer_ratio()) <= 2**53:
+        # The function may compare a difference with 0.3, which 3 * 0.1 exceeds.
+        steps = grid.integers[0] - grid.integers[1:].sum(axis=0)
+        typed = steps.astype(float) * grid.step.numerator / grid.step.denominator
+    test = prepare([typed], Batched.of(statistic), "samples", None, options, dropped)
+    identity = test.question.identity | {"data": ([scaled], None)}  # as checkpoints hold it
+    return run_test(only_component(test), replace(test.question, identity=identity))
 
 
 def _differences(samples: list[Floats], *, vectors: bool) -> list[Scores]:
