@@ -157,7 +157,7 @@ def run_restricted(test: OwnTest, space: Any, permutation_type: str) -> Permutat
     prepared, custom, run = only_component(test), test.custom, test.question.options.run
     candidates = restricted_candidates(
         space,
-        partial(_with_the_rest_in_place, custom),
+        partial(with_the_rest_in_place, custom),
         custom.drawing_pace(prepared.design).nanoseconds,
         run,
         tolerance=prepared.tolerance,
@@ -176,7 +176,8 @@ def run_restricted(test: OwnTest, space: Any, permutation_type: str) -> Permutat
     return conclude(prepared, question, Solved(chosen.build(runner), chosen.plan, runner))
 
 
-def _with_the_rest_in_place(custom: Custom, permutations: Ints) -> Floats:
+def with_the_rest_in_place(custom: Custom, permutations: Ints) -> Floats:
+    """The statistic at permutations of the first rows, which for pairings are the first sample."""
     whole = np.tile(np.arange(len(custom.pool)), (len(permutations), 1))
     whole[:, : permutations.shape[1]] = permutations
     return custom.at(whole)

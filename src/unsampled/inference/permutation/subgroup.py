@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from unsampled.arrays import Floats, Ints
+from unsampled.arrays import Floats
 from unsampled.engines.distribution import Distribution
 from unsampled.engines.law import law_of, memory_for
 from unsampled.engines.plan import Candidate, Plan, choose, seconds_for
 from unsampled.engines.source import DrawnSource, RankedSource
 from unsampled.inference.permutation.core import Solved, conclude
-from unsampled.inference.permutation.own import OwnTest, only_component
+from unsampled.inference.permutation.own import OwnTest, only_component, with_the_rest_in_place
 from unsampled.inference.permutation.result import PermutationTestResult
 from unsampled.runtime.random import Stream, next_word
 from unsampled.runtime.runner import Runner
@@ -58,17 +58,9 @@ def subgroup_test(test: OwnTest, group: Subgroup) -> PermutationTestResult:
 
 
 def _along(custom: Custom, numbering: Numbering, tour: Ranks, start: int, stop: int) -> Floats:
-    return _at(custom, numbering, tour[start:stop])
+    return with_the_rest_in_place(custom, numbering.elements(tour[start:stop]))
 
 
 def _drawn(custom: Custom, numbering: Numbering, order: int, state: Stream, size: int) -> Floats:
     ranks = np.random.default_rng(next_word(state)).integers(order, size=size)
-    return _at(custom, numbering, ranks)
-
-
-def _at(custom: Custom, numbering: Numbering, ranks: Ints | Ranks) -> Floats:
-    """For pairings the group moves the first sample, and the others stay."""
-    elements = numbering.elements(ranks)
-    whole = np.tile(np.arange(len(custom.pool)), (len(ranks), 1))
-    whole[:, : elements.shape[1]] = elements
-    return custom.at(whole)
+    return with_the_rest_in_place(custom, numbering.elements(ranks))
