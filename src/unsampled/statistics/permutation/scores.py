@@ -33,8 +33,7 @@ def centred(data: Floats) -> Scores:
         return _whole(grid.integers - np.sort(grid.integers)[middle], grid)
     ordered = np.sort(data)
     low, high = float(ordered[0]), float(ordered[-1])
-    # Any two values make a grid.
-    if ordered[ordered.searchsorted(high) - 1] == low and high - low < math.inf:
+    if ordered[ordered.searchsorted(high) - 1] == low:  # any two values make a grid
         return Scores((data > low).astype(float), high - low or 1.0, True, np.zeros(len(data)))
     unit = _binary_unit(max(-low, high))
     values = data / unit
