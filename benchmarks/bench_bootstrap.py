@@ -63,15 +63,23 @@ def lanes():
     return next((width for text, width in widths.items() if re.search(text, assembly)), 1)
 
 
+def mean_size(x, axis):
+    return np.abs(x).mean(axis)
+
+
 def sampling_rows():
+    hundred = (RNG.normal(size=100),)
     cases = {
-        "mean of 100": ((RNG.normal(size=100),), "mean", np.mean),
+        "mean of 25": ((RNG.normal(size=25),), "mean", np.mean),
+        "mean of 100": (hundred, "mean", np.mean),
         "std of 1,000": ((RNG.normal(size=1000),), "std", np.std),
         "correlation of 50": (tuple(RNG.normal(size=(2, 50))), "pearson", pearson),
+        "a vectorised Python function of 100": (hundred, mean_size, mean_size),
     }
     for task, (data, name, function) in cases.items():
         sides = ((us.bootstrap, name), (stats.bootstrap, function))
-        ours, peer = best_times([partial(f, data, s, paired=True, rng=0) for f, s in sides], 15)
+        calls = [partial(f, data, s, paired=True, rng=0) for f, s in sides]
+        ours, peer = best_times(calls, 15, in_a_row=3)
         yield Row(f"Sampled bootstrap, {task}", ours, "SciPy, 9,999 draws too", peer, 3)
 
 

@@ -1,8 +1,10 @@
 """Permutation tests beside SciPy's: exact, sampled, and the cost of one small call."""
 
+from functools import partial
+
 import numpy as np
 from clock import cycle_nanoseconds
-from harness import Row, best_time, show
+from harness import Row, best_time, best_times, show
 from scipy import stats
 
 import unsampled as us
@@ -34,9 +36,10 @@ def beside_scipy(task, ours, theirs, target):
     peer = best_time(lambda: found.append(theirs().pvalue), repeats=1, warm=False)
     result = ours()
     assert abs(result.pvalue - found[0]) <= 1e-12 + 8 * result.mc_error, task
-    if peer < 0.5:
-        peer = min(peer, best_time(theirs, repeats=3, warm=False))
-    return Row(task, best_time(ours, warm=False), "SciPy", peer, target)
+    if peer > 0.5:
+        return Row(task, best_time(ours, warm=False), "SciPy", peer, target)
+    took, peer = best_times([ours, theirs], max(3, round(0.1 / peer)), in_a_row=2)
+    return Row(task, took, "SciPy", peer, target)
 
 
 def exact_rows(rng):
@@ -95,6 +98,12 @@ def sampled_rows(rng):
             lambda moved, axis: moved @ y,
             {"permutation_type": "pairings"},
         ),
+        "Correlation of 20 pairs": (
+            lambda: us.correlation_test(x[:20], y[:20]),
+            (x[:20],),
+            lambda moved, axis: moved @ y[:20],
+            {"permutation_type": "pairings"},
+        ),
     }
     for task, (ours, data, function, options) in cases.items():
         yield beside_scipy(
@@ -110,12 +119,16 @@ def rows():
     yield from exact_rows(rng)
     yield from sampled_rows(rng)
     x, y = rng.normal(size=(2, 8))
-    for name, statistic, data in [
-        ("real values", "mean", (x, y)),
-        ("two decimals", "mean", (x.round(2), y.round(2))),
-        ("ranks", "rank", (x, y)),
-    ]:
-        took = best_time(lambda d=data, s=statistic: us.two_sample_test(*d, statistic=s), 2000)
+    cases = {
+        "means of real values": ("mean", x, y),
+        "means of two decimals": ("mean", x.round(2), y.round(2)),
+        "ranks": ("rank", x, y),
+        "Welch": ("welch", x, y),
+        "Kolmogorov-Smirnov": ("ks", x, y),
+        "medians": ("median", x, y),
+    }
+    calls = [partial(us.two_sample_test, *data, statistic=s) for s, *data in cases.values()]
+    for name, took in zip(cases, best_times(calls, 40, in_a_row=100), strict=True):
         yield Row(f"One warm 8 + 8 test, exact: {name}", took, "budget", 200e-6, 1)
 
 

@@ -52,9 +52,14 @@ def best_time(call, repeats=5, warm=True):
     return min(times)
 
 
-def best_times(calls, repeats):
-    """As `best_time` for several calls, taken in turn so that a slow spell falls on all alike."""
-    rounds = [[best_time(call, 1, warm=not turn) for call in calls] for turn in range(repeats)]
+def best_times(calls, repeats, in_a_row=1):
+    """As `best_time` for several calls, taken in turn so that a slow spell falls on all alike.
+
+    A short call needs several `in_a_row`, or it would always find the caches full of the others.
+    """
+    rounds = [
+        [best_time(call, in_a_row, warm=not turn) for call in calls] for turn in range(repeats)
+    ]
     return [min(times) for times in zip(*rounds, strict=True)]
 
 

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import unsampled as us
 from unsampled.statistics.callables import Batched
 from unsampled.statistics.grid import on_grid
 from unsampled.statistics.rounding import tie_tolerance
@@ -49,3 +50,12 @@ def test_a_callables_tolerance_follows_the_data_not_the_statistic():
 def test_a_jump_is_not_taken_for_rounding():
     signs = Batched.of(lambda x, y: np.sign(np.round(x - y, 20) - 0.5).sum())
     assert tie_tolerance(signs, [np.array([1.5, 2.75]), np.array([1.0, 2.25])]) < 1e-12
+
+
+@pytest.mark.parametrize("digits", [12, 13, 14])
+def test_long_whole_numbers_keep_their_last_digit_beside_a_zero(digits):
+    x, y = [10**digits + 1, 0], [10**digits + 2, 0]
+    grid = on_grid(np.array(x + y, float))
+    assert [whole * grid.step for whole in grid.integers.tolist()] == x + y
+    assert us.two_sample_test(x, y).statistic == -0.5
+    assert us.two_sample_test(x, y, statistic="rank").statistic == 1.5

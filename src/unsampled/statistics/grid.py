@@ -34,16 +34,20 @@ def on_grid(values: Floats) -> Grid | None:
 @kernel
 def _find_grid(values: Floats, integers: Ints) -> tuple[int, int, int]:
     low = high = values[0] if len(values) else 0.0
+    whole = True
     for value in values:
         low, high = min(low, value), max(high, value)
+        whole &= value == np.rint(value)
     largest = max(-low, high)
+    # Rounding leaves fractions behind, so whole numbers this short are as they were meant.
+    spread = 0.0 if whole and largest < 10.0**_DIGITS else high - low
     if largest == 0:
         integers[:] = 0
         return 10, 0, 1
     if 1e-290 < largest < 1e300:
         leading = math.floor(math.log10(largest))
         for places in range(-leading, _DIGITS - leading):
-            if _fits_decimals(values, places, high - low, integers):
+            if _fits_decimals(values, places, spread, integers):
                 return 10, places, _reduce(integers)
     places = _BITS - math.frexp(largest)[1]
     for i in range(len(values)):
