@@ -132,8 +132,10 @@ class _Sweep:
         (row_patterns, row_kinds), (column_patterns, column_kinds) = map(_patterns, (left, right))
         by_row = np.zeros((len(row_patterns), kernels.ENTRIES))
         by_column = np.zeros((len(column_patterns), kernels.ENTRIES))
+        starts, flat = (column_kinds * kernels.ENTRIES).astype(np.uint32), by_column.ravel()
+        work = np.empty(kernels.COLUMNS_AT_ONCE, np.uint32), np.empty((2, kernels.COLUMNS_AT_ONCE))
         for rows, block in self._blocks(left, right):
-            kernels.count(*block, *self._grid, row_kinds[rows], column_kinds, by_row, by_column)
+            kernels.count(*block, self._grid, row_kinds[rows], starts, by_row, flat, *work)
         counted = np.zeros((self.source.statistic.cells.width, kernels.ENTRIES))
         kernels.spread(row_patterns, by_row, counted)
         kernels.spread(column_patterns, by_column, counted)
@@ -151,13 +153,13 @@ class _Sweep:
         spare = np.empty((2, len(column_bits) + 1), np.uint32)
         for rows, block in self._blocks(left, right):
             bits = (row_bits[rows], column_bits)
-            kernels.look(*block, *self._grid, *bits, targets, fine, kept, found, spare)
+            kernels.look(*block, self._grid, *bits, targets, fine, kept, found, spare)
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]
         return [np.zeros(0), np.zeros(0), fine, *values]
 
     @property
-    def _grid(self) -> tuple[float, float]:
-        return self.origin, self.span
+    def _grid(self) -> kernels.Grid:
+        return kernels.grid_of(self.origin, self.span)
 
     def _blocks(self, left: Side, right: Side) -> Iterator[tuple[slice, Block]]:
         for rows, values, row_weights, column_weights in self.source.strips(left, right):
@@ -172,4 +174,9 @@ def _bits(side: Side) -> Ints:
 
 def _patterns(side: Side) -> tuple[Ints, Ints]:
     """The distinct patterns of empty cells, and which one each row has."""
-    return np.unique(_bits(side), return_inverse=True)
+    bits, width = _bits(side), side.counts.shape[1]
+    if 1 << width > len(bits):
+        return np.unique(bits, return_inverse=True)
+    own = bits >> side.first
+    seen = np.bincount(own) > 0  # sooner than sorting, with more rows than there can be patterns
+    return seen.nonzero()[0] << side.first, (seen.cumsum() - 1)[own]
