@@ -17,6 +17,7 @@ from unsampled.spaces.compositions import Counts
 Formula = Callable[[Any, Any], float]
 CrossKernel = Callable[[Floats, Floats, Any, Floats], int]
 
+_NO_DIVISORS = np.empty(0)
 _FEW_CELLS = 32
 _ROWS = 128  # of a table, in the first-level cache at once
 
@@ -31,8 +32,11 @@ def tabulated(features: Floats, side: Side, divisors: Floats | None = None) -> F
     table = np.empty((len(features), len(side.counts)))
     features = np.ascontiguousarray(features[:, side.cells])
     # With divisors, a resample of one repeated row has exactly that row's features as its means.
-    counts = side.counts if divisors is None else side.counts / divisors[side.cells]
-    (_sum_few_cells if counts.shape[1] <= _FEW_CELLS else _sum_many_cells)(features, counts, table)
+    divisors = _NO_DIVISORS if divisors is None else divisors[side.cells]
+    if features.shape[1] <= _FEW_CELLS:
+        _sum_few_cells(features, side.counts, divisors, table)
+    else:
+        _sum_many_cells(features, side.counts / divisors if len(divisors) else side.counts, table)
     return table
 
 
@@ -47,7 +51,7 @@ def _sum_many_cells(features: Floats, counts: Counts | Floats, table: Floats) ->
 
 
 @fusing_kernel
-def _sum_few_cells(features: Floats, counts: Counts | Floats, table: Floats) -> None:
+def _sum_few_cells(features: Floats, counts: Counts, divisors: Floats, table: Floats) -> None:
     """Here the long loop that vectorises is the one over rows. Each turn adds four cells."""
     width = counts.shape[1]
     columns, four = np.zeros((width + 3, _ROWS)), np.zeros(4)
@@ -56,6 +60,8 @@ def _sum_few_cells(features: Floats, counts: Counts | Floats, table: Floats) -> 
         for cell in range(width):
             for row in range(rows):
                 columns[cell, row] = counts[first + np.uint64(row), cell]
+            for row in range(rows if len(divisors) else 0):
+                columns[cell, row] /= divisors[cell]
         for feature in range(len(features)):
             sums = table[feature, start:]
             for row in range(rows):
