@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from unsampled.statistics.bootstrap.sums import cross_kernel
 
 LAW = tuple(us.load_example("law").values())
 LAW_FILE = Path(__file__).parent.parent / "examples" / "law.csv"
+LAW_RESAMPLES = math.comb(29, 15)
 RNG = np.random.default_rng(0)
 
 
@@ -45,10 +47,13 @@ def law_rows():
         partial(law, declared),
         partial(law, method="BCa"),
         law().jackknife_after_bootstrap,
+        partial(bare_roots, 2),
+        partial(bare_roots, 1),
     ]
-    peer, two, one, own, whole, after = best_times(calls, 15)
+    peer, two, one, own, whole, after, bare_two, bare_one = best_times(calls, 25)
     yield Row("Law data: exact error and interval", two, "SciPy, 1,000,000 draws", peer, 5)
     yield Row("Law data on two threads", two, "one thread", one, 1.7)
+    yield Row("Its square roots and divisions alone, two threads", bare_two, "one thread", bare_one)
     yield Row("Law data, own function of means", own, "built in", two, 0.9)
     yield Row("Jackknife-after-bootstrap, law data", after, "3 bootstraps", 3 * whole, 1)
     yield Row("Square roots a resample, in the assembly", 1 / lanes(), "scalar code", 1, 2, "")
@@ -140,17 +145,25 @@ def rows():
         yield from part()
 
 
-@numba.njit(error_model="numpy")
-def roots_and_divisions(values, out):
-    for _ in range(1000):
+@numba.njit(error_model="numpy", nogil=True)
+def roots_and_divisions(values, out, rounds):
+    for _ in range(rounds):
         for i in range(len(values)):
-            out[i] = out[i] / math.sqrt(values[i])
+            out[i] = values[i] / math.sqrt(values[i])
+
+
+def bare_roots(threads):
+    """As many as the law data take, with nothing else."""
+    values, rounds = np.linspace(1, 2, 1024), LAW_RESAMPLES // 1024 // threads
+    with ThreadPoolExecutor(threads) as pool:
+        for _ in range(threads):
+            pool.submit(roots_and_divisions, values, np.empty(1024), rounds)
 
 
 def limits():
     values, out = 1 + RNG.random(1024) / 1e3, np.ones(1024)
-    limit = best_time(lambda: roots_and_divisions(values, out), 30) / 1.024e6 * 1e9
-    ours = best_time(lambda: law(workers=1), 9) / 77_558_760 * 1e9
+    limit = best_time(lambda: roots_and_divisions(values, out, 1000), 30) / 1.024e6 * 1e9
+    ours = best_time(lambda: law(workers=1), 9) / LAW_RESAMPLES * 1e9
     name = "divide and square root: one of each, in a bare vector loop"
     yield Row("Compositions: law data, whole call", ours, name, limit, 1 / 3, "ns")
 

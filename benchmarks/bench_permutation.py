@@ -8,6 +8,7 @@ from harness import Row, best_time, best_times, show
 from scipy import stats
 
 import unsampled as us
+from unsampled.engines.permutation.sources import toured
 from unsampled.runtime.allocator import warm_allocator
 from unsampled.runtime.random import stream
 from unsampled.statistics.permutation import correlation, two_sample
@@ -134,14 +135,12 @@ def rows():
 
 def step_time(prepared):
     """The nanoseconds to list a move, make it and store the statistic."""
-    design, count = prepared.design, 1 << 16
-    start = design.size // 3
+    source = toured(prepared.design, prepared.evaluator, None)
 
-    def block():
-        moves = design.tour.moves(start, start + count)
-        prepared.evaluator.along(design, design.labelling(start), moves)
+    def shard():
+        return sum(block.values.size for block in source.blocks(source.shards // 3))
 
-    return best_time(block, 200) / count * 1e9
+    return best_time(shard, 100) / shard() * 1e9
 
 
 def limits():
@@ -150,16 +149,16 @@ def limits():
     cycle = cycle_nanoseconds()
     rng = np.random.default_rng(1)
     x, y = rng.normal(size=(2, 28))
-    traffic = "memory traffic: 10 loads and 4 stores a swap, 5 cycles"
+    traffic = "memory traffic: 8 loads and 4 stores a swap, 4 cycles"
     for task, prepared in [
         ("Combinations, a sum updated by swaps", two_sample.mean(x, 14, None)),
         ("Permutations, a sum of products updated by swaps", correlation.pearson(x, y, None)),
     ]:
-        yield Row(task, step_time(prepared), traffic, 5 * cycle, 1 / 3, "ns")
+        yield Row(task, step_time(prepared), traffic, 4 * cycle, 1 / 3, "ns")
     design, state = two_sample.mean(rng.normal(size=400), 200, None).design, stream(1)
     took = best_time(lambda: design.shuffled(design.labels, state, 80), 200) / (80 * 400) * 1e9
-    traffic = "memory traffic: 2 stores a label and 2 of the generator's state, 4 cycles"
-    yield Row("Shuffling labels", took, traffic, 4 * cycle, 1 / 3, "ns")
+    work = "arithmetic: 16 integer operations a label (6 for half a random word), 4 a cycle"
+    yield Row("Shuffling labels", took, work, 4 * cycle, 1 / 3, "ns")
 
 
 if __name__ == "__main__":

@@ -48,7 +48,7 @@ class Scan:
             for first in range(0, max(1, self.brackets), 2):
                 two = slice(first, first + 2)
                 pair = brackets[two], under[two], bins[two], kept[two], found[two]
-                scan_block(*block, frame, sums, self.windows[ties], masses[ties], *pair, *spare)
+                scan_block(*block, frame, sums, self.windows[ties], masses[ties], pair, spare)
                 sums, ties = np.zeros(5), slice(0)
         masses[: self.brackets, 0] = under
         values = [pairs[:count].copy() for pairs, count in zip(kept, found, strict=True)]

@@ -58,7 +58,7 @@ def _read(values: Floats, weights: Floats, numbers: tuple[float, ...], places: _
 
 
 def scratch() -> tuple[Floats, Floats, _Places]:
-    """The last three arguments of `scan_block`."""
+    """The work space of `scan_block`."""
     hits = np.empty((2, 2 * _CHUNK + 1, 2))
     return np.empty((3, _CHUNK)), hits, np.empty(2 * _CHUNK + LANES, np.uint16)
 
@@ -72,17 +72,12 @@ def scan_block(
     totals: Floats,
     windows: Floats,
     masses: Floats,
-    brackets: Floats,
-    under: Floats,
-    bins: Floats,
-    kept: Floats,
-    found: Ints,
-    spare: Floats,
-    hits: Floats,
-    places: _Places,
+    pair: tuple[Floats, Floats, Floats, Floats, Ints],
+    work: tuple[Floats, Floats, _Places],
 ) -> None:
     """Add a block to the totals, the windows' masses, and what is known of up to two brackets."""
     origin, per_unit, keep_infinite = frame
+    (brackets, under, bins, kept, found), (spare, hits, places) = pair, work
     nothing = (math.nan, math.nan)
     one = (brackets[0, 0], brackets[0, 1]) if len(brackets) > 0 else nothing
     other = (brackets[1, 0], brackets[1, 1]) if len(brackets) > 1 else nothing

@@ -68,14 +68,19 @@ class _Chunked(Source):
         self._block = max(1, block)
         self.shards = -(-count // self._shard_size)
 
-    def _ranges(self, shard: int) -> Iterator[tuple[int, int]]:
-        stop = min(self.count, (shard + 1) * self._shard_size)
-        for start in range(shard * self._shard_size, stop, self._block):
-            yield start, min(stop, start + self._block)
+    def _ranges(self, shard: int, blocks: int = 1) -> Iterator[tuple[int, int]]:
+        stop, step = min(self.count, (shard + 1) * self._shard_size), blocks * self._block
+        for start in range(shard * self._shard_size, stop, step):
+            yield start, min(stop, start + step)
 
 
 class RankedSource(_Chunked):
-    """`evaluate(start, stop)` gives the statistic on the resamples of those ranks."""
+    """`evaluate(start, stop)` gives the statistic on the resamples of those ranks.
+
+    Where finding the first rank is costly, one call can serve several blocks `together`.
+    """
+
+    _together = 1
 
     def __init__(
         self,
@@ -85,13 +90,17 @@ class RankedSource(_Chunked):
         *,
         threads: bool = True,
         block: int = BLOCK_SIZE,
+        together: int = 1,
     ) -> None:
         super().__init__(count, nanoseconds, threads, block, count)
-        self._evaluate = evaluate
+        self._evaluate, self._together = evaluate, together
 
     def blocks(self, shard: int) -> Iterator[Block]:
-        for start, stop in self._ranges(shard):
-            yield Block.flat(self._evaluate(start, stop))
+        for start, stop in self._ranges(shard, self._together):
+            values = self._evaluate(start, stop)
+            each = len(values) // (stop - start) * self._block
+            for first in range(0, len(values), each):
+                yield Block.flat(values[first : first + each])
 
 
 class DrawnSource(_Chunked):

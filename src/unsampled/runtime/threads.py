@@ -36,7 +36,7 @@ def _take_one(task: Task, window: dict[int, Future[Summary]]) -> bool:
     """Run a shard that is still queued. A caller that only waited would keep waking the others."""
     for shard, queued in window.items():
         if queued.cancel():
-            window[shard] = done = Future()
+            done = window[shard] = Future[Summary]()
             try:
                 done.set_result(task(shard))
             except Exception as error:  # raised in its turn, so that the first shard's error wins

@@ -32,7 +32,7 @@ def visiting_candidates(
         return read(toured(design, evaluator, mirror), runner)
 
     def sampled(runner: Runner) -> Answer:
-        each, block = evaluator.drawing_pace(design)
+        each, block, _ = evaluator.drawing_pace(design)
         draw, threads = partial(evaluator.drawn, design), evaluator.threads
         source = DrawnSource(draw, run.n_resamples, each, runner.seed, threads=threads, block=block)
         return read(source, runner)
@@ -51,10 +51,12 @@ def visiting_candidates(
 
 def toured(design: Design, evaluator: Evaluator, mirror: Mirror) -> Source:
     """Every labelling once. With a mirror, half of them are visited and give the other half."""
-    each, block = evaluator.touring_pace(design)
+    each, block, together = evaluator.touring_pace(design)
     count = design.size if mirror is None else design.size // 2
     values = partial(_between_ranks, design, evaluator)
-    source = RankedSource(values, count, each, threads=evaluator.threads, block=block)
+    source = RankedSource(
+        values, count, each, threads=evaluator.threads, block=block, together=together
+    )
     return source if mirror is None else _Mirrored(source, *mirror)
 
 

@@ -39,7 +39,7 @@ def enumerated_source(problem: Problem, labelings: Labelings) -> Source:
         labels = classes[members].astype(np.uint32)
         tables = _differences(*arrays) if n <= _MOST_TABULATED else None
         by_swaps = partial(_by_swaps, walk, arrays, labels, _total(*arrays, labels), tables=tables)
-        return RankedSource(by_swaps, tour.size, nanoseconds)
+        return RankedSource(by_swaps, tour.size, nanoseconds, together=4)
     places = np.ix_(*[members] * np.asarray(fixed).ndim)
     evaluate = evaluator(Problem(np.asarray(fixed)[places], np.asarray(moving)[places]))
     observed = float(evaluate(np.arange(n, dtype=np.uint32)[np.newaxis])[0])

@@ -29,7 +29,7 @@ _NOTE = (
 
 def subgroup_test(test: OwnTest, group: Subgroup) -> PermutationTestResult:
     prepared, custom, question = only_component(test), test.custom, test.question
-    run, (each, block) = question.options.run, custom.drawing_pace(prepared.design)
+    run, (each, block, _) = question.options.run, custom.drawing_pace(prepared.design)
     each += _POINT_NANOSECONDS * group.n
     read = partial(law_of, tolerance=prepared.tolerance, keep_infinite=True)
 

@@ -107,7 +107,7 @@ def _mirror(prepared: Prepared, runner: Runner) -> tuple[float, float]:
     if prepared.centre is not None:
         return 2 * prepared.centre - prepared.observed, 0.0
     design, evaluator, units = prepared.design, prepared.evaluator, prepared.units
-    each, block = evaluator.drawing_pace(design)
+    each, block, _ = evaluator.drawing_pace(design)
     draw, count = partial(evaluator.drawn, design), _DRAWS_FOR_THE_MEAN * runner.run.n_resamples
     source = DrawnSource(draw, count, each, runner.seed, threads=evaluator.threads, block=block)
     values = units.shown(gathered(source, runner), prepared.tolerance)

@@ -58,7 +58,7 @@ class Custom:
         return self.at(design.shuffled(np.arange(len(self.pool)), state, size))
 
     def touring_pace(self, design: Design) -> Pace:
-        each, block = self.drawing_pace(design)
+        each, block, _ = self.drawing_pace(design)
         # A batch shares out most of what a vectorised function's calls cost.
         factor = min(self.heaviness, 4) if self.function.vectorized else self.heaviness
         return Pace(each * factor, block)

@@ -14,10 +14,11 @@ ODD, EVEN = (0.0, -1.0), (0.0, 1.0)
 
 
 class Pace(NamedTuple):
-    """The nanoseconds that one resample takes, and how many to take at once."""
+    """The nanoseconds that one resample takes, and how many to take at once: `together` blocks."""
 
     nanoseconds: float
     block: int
+    together: int = 1
 
 
 class Evaluator(Protocol):

@@ -26,7 +26,7 @@ from unsampled.statistics.permutation.prepared import Pace
 _NO_MOVES = np.empty(0, np.int64)
 _NEVER = 1 << 40
 _LABELS_AT_ONCE = 1 << 15
-_MOVES_AT_ONCE = 1 << 16
+_MOVES_A_BLOCK = 1 << 16
 # Measured, in nanoseconds: to list a move and tally a value; to shuffle one label.
 _MOVE, _SHUFFLE = 2.0, 2.0
 
@@ -76,7 +76,7 @@ class Stepper:
         n, (swap, start) = len(design.labels), self.costs
         restarts = 0.0 if self.exact else start * n / restart_period(n)
         # Finding a block's first labelling and its moves takes Python a few steps a place.
-        return Pace(_MOVE + swap + restarts + 0.03 * n, _MOVES_AT_ONCE)
+        return Pace(_MOVE + swap + restarts + 0.03 * n, _MOVES_A_BLOCK, together=4)
 
     def drawing_pace(self, design: Design) -> Pace:
         n = len(design.labels)
