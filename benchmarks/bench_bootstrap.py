@@ -61,7 +61,9 @@ def law_rows():
 
 def lanes():
     """How many doubles the widest square root in the kernel's assembly takes."""
-    fresh = numba.njit(error_model="numpy")(cross_kernel(formulas.pearson, 5).py_func)
+    fresh = numba.njit(error_model="numpy")(
+        cross_kernel(formulas.pearson_of_exact_sums, 5, False).py_func
+    )
     fresh(np.ones((5, 1)), np.ones((5, 1)), (15.0, 15.0, 0.0, 1.0), np.empty((1, 1)))
     assembly = fresh.inspect_asm(fresh.signatures[0])
     widths = {r"sqrtpd.*zmm": 8, r"sqrtpd.*ymm": 4, r"sqrtpd|fsqrt.*2d": 2}

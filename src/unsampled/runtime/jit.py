@@ -39,7 +39,7 @@ def summing_kernel(function: F) -> F:
 
 def fusing_kernel(function: F) -> F:
     """Compile a function whose products and sums may fuse, in the order written."""
-    return _compile(function, fastmath={"contract"})
+    return _compile(function, fastmath={"contract"}, forceinline=True)
 
 
 def borrowing_kernel(function: F) -> F:

@@ -8,7 +8,7 @@ from has lost digits to cancellation: the formula then gives NaN, and the caller
 import math
 from typing import Any
 
-from unsampled.runtime.jit import inlined
+from unsampled.runtime.jit import fusing_kernel, inlined
 
 _COLLINEAR = 1e-13  # 1 - r^2 under this is rounding error
 
@@ -75,6 +75,17 @@ def pearson(sums: Any, constants: Any) -> Any:
     r = (n * xy - x * y) / math.sqrt(_spread(n, x, xx, floor) * _spread(n, y, yy, floor))
     r = 1.0 if r > 1.0 else r
     return -1.0 if r < -1.0 else r
+
+
+@fusing_kernel
+def pearson_of_exact_sums(sums: Any, constants: Any) -> Any:
+    """The same bits as `pearson`, where no product of two sums rounds.
+
+    Fusing then changes nothing. Nor can r pass 1: rounding keeps order, and sqrt(s * s) is |s|.
+    """
+    n = constants[0]
+    x, y, xx, xy, yy = sums
+    return (n * xy - x * y) / math.sqrt((n * xx - x * x) * (n * yy - y * y))
 
 
 @inlined

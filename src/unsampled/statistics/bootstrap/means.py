@@ -59,7 +59,9 @@ class SumsStatistic(Statistic):
         values = np.empty((left.shape[1], right.shape[1]))
         floor = self.floor if floor is None else floor
         constants = (float(sizes[0]), float(sizes[-1]), floor, self.unit)
-        return values, cross_kernel(self.formula(), len(left))(left, right, constants, values)
+        # Only with a floor can a NaN stand for lost digits.
+        cross = cross_kernel(self.formula(), len(left), self.floor > 0)
+        return values, cross(left, right, constants, values)
 
     def look_again(self, values: Floats, left: Side, right: Side, sizes: Sizes) -> None:
         """Replace those NaNs that stand for lost digits."""
@@ -173,6 +175,8 @@ class Central(SumsStatistic):
         self.components = (Component(name, self._tolerance(columns)),)
 
     def formula(self) -> Formula:
+        if self._kind == "pearson" and not self.floor:
+            return formulas.pearson_of_exact_sums
         found: Formula = getattr(formulas, self._kind)
         return found
 

@@ -92,15 +92,12 @@ def plus_column(typing: Any, start: Any, table: Any, column: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=128)
-def cross_kernel(formula: Formula, width: int) -> CrossKernel:
-    """A kernel that fills out[i, j] from left[:, i] + right[:, j].
-
-    It counts the NaNs if the constants have a floor, as only then can they stand for lost digits.
-    """
+def cross_kernel(formula: Formula, width: int, counting: bool) -> CrossKernel:
+    """A kernel that fills out[i, j] from left[:, i] + right[:, j], and may count the NaNs."""
     zeros = (0.0,) * width
 
     def cross(left: Floats, right: Floats, constants: Any, out: Floats) -> int:
-        undefined, counting = 0, constants[2] != 0
+        undefined = 0
         for i in range(left.shape[1]):
             start = plus_column(zeros, left, i)
             for j in range(right.shape[1]):
