@@ -50,7 +50,7 @@ def law_rows():
         partial(bare_roots, 2),
         partial(bare_roots, 1),
     ]
-    peer, two, one, own, whole, after, bare_two, bare_one = best_times(calls, 25)
+    peer, two, one, own, whole, after, bare_two, bare_one = best_times(calls, 12, in_a_row=2)
     yield Row("Law data: exact error and interval", two, "SciPy, 1,000,000 draws", peer, 5)
     yield Row("Law data on two threads", two, "one thread", one, 1.7)
     yield Row("Its square roots and divisions alone, two threads", bare_two, "one thread", bare_one)
