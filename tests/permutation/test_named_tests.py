@@ -327,3 +327,10 @@ def test_truth_values_have_no_signs_to_turn():
 def test_a_function_gets_the_differences_as_typed(data):
     result = us.paired_test(*data, statistic=lambda d: (d > 0.3).sum(), alternative="greater")
     assert (result.statistic, result.pvalue) == (1, 0.5)
+
+
+def test_the_least_p_value_keeps_its_digits_among_many_ties():
+    x, y = np.zeros(30_000), np.zeros(50_000)
+    x[0] = 1
+    result = us.two_sample_test(y, x, alternative="greater", engine="sample", n_resamples=9)
+    assert result.min_pvalue == pytest.approx(5 / 8, rel=1e-9)

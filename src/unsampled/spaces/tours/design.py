@@ -127,8 +127,9 @@ class Design:
                 ordered, labels = values[members], self.labels[members]
                 ordered.sort()
                 labels.sort()
-                against, along = _log_choices(ordered, labels)
-                low, high = low + against, high + along
+                blocks = _log_orders_within_ties(ordered, labels, 0)
+                low += blocks - _log_orders_within_ties(ordered, labels, -1)
+                high += blocks - _log_orders_within_ties(ordered, labels, 1)
         return low, high
 
     @functools.cached_property
@@ -165,18 +166,16 @@ def _log_orders(counts: Iterable[int]) -> float:
 
 
 @kernel
-def _log_choices(ordered: Floats, labels: Ints) -> tuple[float, float]:
-    """In how many ways tied values can share the sorted labels, set against them and along them."""
-    last, ties, against, along = len(labels) - 1, 1, 1, 1
-    log_against = log_along = 0.0
-    for i in range(1, len(labels)):
-        tied = ordered[i] == ordered[i - 1]
-        ties = ties + 1 if tied else 1
-        against = against + 1 if tied and labels[last - i] == labels[last - i + 1] else 1
-        along = along + 1 if tied and labels[i] == labels[i - 1] else 1
-        log_against += math.log(ties / against)
-        log_along += math.log(ties / along)
-    return log_against, log_along
+def _log_orders_within_ties(ordered: Floats, labels: Ints, direction: int) -> float:
+    """Among neighbours with the same value, and the same label read in a direction, if not 0."""
+    total, run, at = 0.0, 1, len(labels) - 1 if direction < 0 else 0
+    for i in range(1, len(ordered)):
+        at += direction
+        if ordered[i] == ordered[i - 1] and labels[at] == labels[at - direction]:
+            run += 1
+        else:
+            total, run = total + math.lgamma(run + 1), 1
+    return total + math.lgamma(run + 1)
 
 
 @borrowing_kernel
