@@ -218,6 +218,24 @@ def test_distances_along_a_transect_are_not_taken_for_labels():
     )
 
 
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize(
+    ("entries", "symmetric"),
+    [
+        ([[0, 1.5, 2.5], [1.5, 0, 2], [2.5, 2, 0]], True),
+        ([[0, 7, 1], [7, 0, 6], [1, 6, 0]], True),
+        ([[0, 1, 0], [1, 0, 1], [0, 1, 0]], False),
+        ([[0, 1, 0], [0, 0, 3], [2, 1, 0]], False),
+    ],
+)
+def test_numbered_labels_may_have_a_zero_in_the_corner(first, entries, symmetric):
+    labels = [str(first + i) for i in range(3)]
+    rows = [[0, *labels], *([label, *row] for label, row in zip(labels, entries, strict=True))]
+    text = "\n".join(",".join(map(str, row)) for row in rows)
+    found = matrix_of("m", text.encode(), ReadOptions(), symmetric=symmetric)
+    assert (found.labels, found.values.tolist()) == (labels, entries)
+
+
 @pytest.mark.parametrize(
     ("text", "header_row"),
     [

@@ -172,21 +172,35 @@ def _rank(sheet: Sheet, grid: Grid, header: Row | None, symmetric: bool) -> tupl
     if labels and not (worded or paired or (vouched and not both)):
         return None
     if both and header is not None and len(header.cells) > len(labels) and is_number(header.at(0)):
-        # A number in the corner may be an entry: distances along a transect begin 0, 1, 2, 3.
-        counted, fits = False, fits and symmetric
+        # A number in the corner may be an entry: weights begin 0, 0, 1, and a transect 0, 1, 2, 3.
+        if len(labels) == 2 and not symmetric:
+            counted = fits = False
+        counted = counted and not _could_be_steps(list(map(int, labels)), grid.rows)
     cornered = paired and header is not None and _is_word(sheet, header.at(0))
     return fits or worded, worded or counted or cornered, fits
 
 
-def _looks_like_a_matrix(sheet: Sheet, rows: list[Row]) -> bool:
-    def entry(i: int, j: int) -> float | None:
-        cell = rows[i].at(j)
-        return reading(cell, "," if "," in str(cell) and "." not in str(cell) else ".")
+def _entry(rows: list[Row], i: int, j: int) -> float | None:
+    cell = rows[i].at(j)
+    return reading(cell, "," if "," in str(cell) and "." not in str(cell) else ".")
 
+
+def _could_be_steps(labels: list[int], rows: list[Row]) -> bool:
+    """Whether the entries are whole distances, with room for an object that far from each."""
+    judged = list(enumerate(labels[:_JUDGED_ROWS]))
+    return all(
+        entry % 1 == 0 and abs(a - b) <= entry <= a + b
+        for i, a in judged
+        for j, b in judged
+        if (entry := _entry(rows, i, j)) is not None
+    )
+
+
+def _looks_like_a_matrix(sheet: Sheet, rows: list[Row]) -> bool:
     # A spoilt cell is reported later, and must not change the layout now.
     diagonal = [(i, row.at(i)) for i, row in enumerate(rows) if not _is_word(sheet, row.at(i))]
-    if len({entry(i, i) if is_number(cell) else cell for i, cell in diagonal}) > 1:
+    if len({_entry(rows, i, i) if is_number(cell) else cell for i, cell in diagonal}) > 1:
         return False
     judged = range(min(len(rows), _JUDGED_ROWS))
-    pairs = ((entry(i, j), entry(j, i)) for i in judged for j in range(i))
+    pairs = ((_entry(rows, i, j), _entry(rows, j, i)) for i in judged for j in range(i))
     return all(math.isclose(a, b, rel_tol=1e-3) for a, b in pairs if a and b)
