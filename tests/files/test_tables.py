@@ -341,6 +341,20 @@ def test_thousands_are_not_a_missing_code():
     assert numbers('x,y\n"9,000",1.5\n2,2\n', missing=("9",)) == [9000, 2]
 
 
+@pytest.mark.parametrize("text", ["x\ty\n9,999\t1\n2,5\t2\n", "x;y\n9.999;1\n2.5;2\n"])
+def test_decimals_are_not_the_thousands_of_a_missing_code(text):
+    assert numbers(text, missing=("9999",), drop_missing=True) == [9.999, 2.5]
+
+
+@pytest.mark.parametrize(
+    ("first", "rest", "kept"),
+    [("----,---", "b,F", False), ("(name),(M or F)", "b,F", False), ("(a),M", "(b),F", True)],
+)
+def test_a_rule_or_a_row_in_brackets_above_labels_is_left_out(first, rest, kept):
+    found = table(f"who,sex\n{first}\n{rest}\n{rest}\n")
+    assert found.labels("sex").values.tolist() == ["M"] * kept + ["F", "F"]
+
+
 @pytest.mark.parametrize("text", ["sex\nM\nF\nF\n", "sex,x\nM,\nF,1\nF,2\n"])
 def test_a_first_label_that_spells_a_unit_is_data(text):
     assert table(text).labels("sex").values.tolist() == ["M", "F", "F"]

@@ -16,7 +16,8 @@ _SEARCHED_COLUMNS = 200
 _MOST_DETAILS = 20
 _CORNER = re.compile(r"|id|name|subject|sample|patient|site|dose|time|day|week|year", re.IGNORECASE)
 _MEASURE = r"[kcdmµμunp]?(g|m|l|L|s|M|mol)[²³]?|h|min|days?|weeks?|months?|years?"
-_UNIT = re.compile(rf"[(\[][^\d].*[)\]]|-+|%|°[CF]|mmHg|({_MEASURE})(/({_MEASURE}))*")
+_NO_LABEL = re.compile(r"[(\[][^\d].*[)\]]|--+")
+_UNIT = re.compile(rf"{_NO_LABEL.pattern}|-|%|°[CF]|mmHg|({_MEASURE})(/({_MEASURE}))*")
 
 
 class Layout(NamedTuple):
@@ -196,10 +197,16 @@ def _without_units(sheet: Sheet, body: list[Row]) -> list[Row]:
     if len(body) > 1:
         words = [as_text(cell) for cell in body[0].cells if cell != ""]
         is_one_gap = words == ["-"] and body[1].filled() == 1
-        # Among labels, M or L is a group and not a unit.
+        # Among labels, M or L is a group and not a unit. Brackets or a rule still stand out.
         is_over_values = any(body[0].at(place) != "" for place in value_columns(body[1:]))
-        are_units = is_over_values and all(map(_UNIT.fullmatch, words)) and not is_one_gap
+        stands_out = _is_set_off(body[0]) and not any(map(_is_set_off, body[1:_SEARCHED_ROWS]))
+        could_be = (is_over_values or stands_out) and not is_one_gap
+        are_units = could_be and all(map(_UNIT.fullmatch, words))
         if are_units or words[0] == "#q2:types":
             sheet.note(f"row {body[0].number} holds units or types, and is left out.")
             return body[1:]
     return body
+
+
+def _is_set_off(row: Row) -> bool:
+    return any(_NO_LABEL.fullmatch(as_text(cell)) for cell in row.cells)

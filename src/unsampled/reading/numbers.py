@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from itertools import chain, islice
 
 import numpy as np
@@ -57,11 +58,17 @@ def missing_test(sheet: Sheet, *, among_numbers: bool) -> Callable[[Cell], bool]
     """Tells whether a cell is missing. A code such as -999 is, however its number is written."""
     spellings = sheet.missing(among_numbers=among_numbers)
     codes = {reading(word, ".") for word in spellings} - {None}
-    likely = sheet.options.decimal or ("," if sheet.delimiter == ";" else ".")
+
+    @cache
+    def likely_mark() -> str:
+        shown = list(_marks_shown(_all_cells(sheet)))
+        return shown[0] if len(shown) == 1 else "," if sheet.delimiter == ";" else "."
 
     def is_code(cell: Cell) -> bool:
-        value = reading(cell, likely)
-        return (reading(cell, "," if likely == "." else ".") if value is None else value) in codes
+        values = {reading(cell, mark) for mark in _PATTERNS} - {None}
+        if len(values) > 1 and values & codes:  # 9,999 is the code 9999, or nearly 10
+            return reading(cell, sheet.options.decimal or likely_mark()) in codes
+        return bool(values & codes)
 
     return lambda cell: as_text(cell).lower() in spellings or (bool(codes) and is_code(cell))
 
