@@ -295,6 +295,27 @@ def test_two_tables_are_matched_by_the_column_they_share(
     assert f"by column {other_heading!r}" in err
 
 
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("sample a b c d e f", "sample a b c2 d e f"),
+        ("sample a b c d e f", "mate,sample d,a b,b f,c a,d e,e c,f"),
+        ("mate,sample d,a b,b f,c a,d e,e c,f", "sample a b c d e f"),
+        ("rank 1 2 3 4 5 6", "rank 4 2 6 1 5 3"),
+    ],
+)
+def test_tables_in_one_order_stay_so_whatever_else_they_share(run, tmp_path, ours, theirs):
+    def written(column, others):
+        return "\n".join(f"{a},{b}" for a, b in zip(column, others.split(), strict=True))
+
+    values = [1, 2, 4, 11, 13, 12]
+    (tmp_path / "groups.csv").write_text(written("gxxxyyy", theirs))
+    command = "permanova data.csv groups.csv --group g --columns v --metric euclidean"
+    _, out, _ = run("--json", written(["v", *values], ours), command)
+    expected = us.k_sample_test(values[:3], values[3:])
+    assert json.loads(out)["statistic"] == pytest.approx(expected.statistic)
+
+
 def test_two_tables_pair_in_order_only_if_nothing_names_their_rows(run, tmp_path):
     (tmp_path / "other.csv").write_text("site,v\nb,1\na,5\nc,2\nd,9\n")
     command = "dcor data.csv other.csv --metric euclidean"

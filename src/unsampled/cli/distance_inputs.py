@@ -14,8 +14,8 @@ from unsampled.cli.measured import Measured
 from unsampled.cli.options import Columns, Strata
 from unsampled.errors import InputError, warn
 from unsampled.reading import Column, Matrix, Table, match_table
-from unsampled.reading.cells import folded, listed, quoted
-from unsampled.reading.matching import row_labels, shared_labels
+from unsampled.reading.cells import as_text, folded, listed, quoted
+from unsampled.reading.matching import differ_only_in_spelling, row_labels, shared_columns
 from unsampled.reading.samples import chosen_groups
 
 PRECOMPUTED = "precomputed"
@@ -127,11 +127,18 @@ def measured_beside(
     matrix = measured(rows, names, metric)
     # Names that the file marks come first, unless they may be mere row numbers.
     is_named = matrix.labels and not (rows.row_names and all(map(str.isdigit, matrix.labels)))
-    if not is_named and (shared := shared_labels(rows, other, names, needed)):
-        labels, column = shared
-        other.sheet.note(f"rows are matched to {matrix.name} by column {quoted(column)}.")
-        return match_table(replace(matrix, labels=labels), other, *needed, id_column=column)
-    if matrix.labels is None and len(other) == len(table):
+    if not is_named and (shared := shared_columns(rows, other, names, needed)):
+        own, column = shared
+        if not differ_only_in_spelling(table, own, other, column):
+            other.sheet.note(f"rows are matched to {matrix.name} by column {quoted(column)}.")
+            labels = [as_text(cell) for cell in rows.cells(own)]
+            return match_table(replace(matrix, labels=labels), other, *needed, id_column=column)
+        other.sheet.note(
+            f"column {quoted(column)} lacks some names of {matrix.name}, but has the rest in the "
+            "same rows: rows pair in order."
+        )
+        matrix = replace(matrix, labels=None)
+    elif matrix.labels is None and len(other) == len(table):
         other.sheet.note(f"no column names the rows of {matrix.name}: rows pair in order.")
     if matrix.labels is None and len(rows) < len(table):
         if len(other) != len(table):

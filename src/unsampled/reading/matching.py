@@ -57,31 +57,49 @@ def row_labels(table: Table) -> list[str] | None:
     return labels if len(set(labels)) == len(table) else None
 
 
-def shared_labels(
+def shared_columns(
     first: Table, second: Table, used: Sequence[str], needed: Sequence[str | None]
-) -> tuple[list[str], str] | None:
-    """Labels for the first table's rows, and the column of the second that lists them too.
+) -> tuple[str, str] | None:
+    """A column that names the first table's rows, and the one of the second that lists them too.
 
-    `used` and `needed` are the columns of each that hold data. Text may have any heading, but
-    numbers, which can agree by chance, must have the same one and all be found.
+    `used` and `needed` are the columns of each that hold data. Text may have any heading, though
+    the same one is better. Numbers, such as ranks, can agree by chance: they must have the same
+    heading, lead one of the tables and all be found.
     """
     others = {
-        name: {folded(as_text(cell)) for cell in second.cells(name)}
+        name: set(_keys(second, name))
         for name in _naming_columns(second, False, needed)
         if not _only_counts(second, name)
     }
+    merits = {}
     for name in _naming_columns(first, False, used):
-        labels = [as_text(cell) for cell in first.cells(name)]
-        keys = set(map(folded, labels))
-        if len(keys) < len(labels):
+        keys = set(_keys(first, name))
+        if len(keys) < len(first):
             continue
-        numbered = all(map(is_number, labels))
+        worded = not all(map(is_number, first.cells(name)))
         for other, known in others.items():
-            if numbered and folded(other) == folded(name) and keys <= known:
-                return labels, other
-            if not numbered and 2 * len(keys & known) > len(keys):
-                return labels, other
-    return None
+            alike, found = folded(other) == folded(name), len(keys & known)
+            leads = _leads(first, name) or _leads(second, other)
+            if 2 * found > len(keys) if worded else alike and leads and found == len(keys):
+                merits[name, other] = alike, worded, found
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def differ_only_in_spelling(first: Table, name: str, second: Table, other: str) -> bool:
+    """Whether some names are in one column only, and all the rest stand in the same rows."""
+    ours, theirs = _keys(first, name), _keys(second, other)
+    if len(ours) != len(theirs):
+        return False
+    unlike = {key for key, beside in zip(ours, theirs, strict=True) if key != beside}
+    return bool(unlike) and unlike.isdisjoint(theirs)
+
+
+def _keys(table: Table, name: str) -> list[str]:
+    return [folded(as_text(cell)) for cell in table.cells(name)]
+
+
+def _leads(table: Table, name: str) -> bool:
+    return name in table.names[: 1 if table.row_names is None else 2]
 
 
 def _only_counts(table: Table, name: str) -> bool:
