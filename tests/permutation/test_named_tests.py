@@ -334,3 +334,12 @@ def test_the_least_p_value_keeps_its_digits_among_many_ties():
     x[0] = 1
     result = us.two_sample_test(y, x, alternative="greater", engine="sample", n_resamples=9)
     assert result.min_pvalue == pytest.approx(5 / 8, rel=1e-9)
+
+
+@pytest.mark.parametrize(("n", "engine"), [(11, "enumerate"), (13, "sample")])
+def test_auto_stops_enumerating_a_function_where_the_release_did(n, engine):
+    def gap(x, y, axis):
+        return x.var(axis) - y.var(axis)
+
+    x, y = np.split(np.sqrt(np.arange(n + 13)), [n])
+    assert us.plan(us.two_sample_test, x, y, statistic=gap).engine == engine

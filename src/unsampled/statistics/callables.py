@@ -41,10 +41,6 @@ class _Quiet:
 _QUIET = _Quiet()
 
 
-def _rows_last(batch: Floats) -> Floats:
-    return batch.transpose(0, *range(2, batch.ndim), 1)
-
-
 @dataclass(frozen=True)
 class Batched:
     """Takes one array a sample, of shape (batch, rows) or (batch, rows, columns).
@@ -89,7 +85,8 @@ class Batched:
             # Undefined resamples are expected and reported as a mass, not warned of one by one.
             with np.errstate(all="ignore"):
                 if self.vectorized:
-                    returned = self.function(*map(_rows_last, batches), axis=-1)
+                    # These calls count towards `heaviness`: with fewer, `auto` would change.
+                    returned = self.function(*(np.moveaxis(b, 1, -1) for b in batches), axis=-1)
                 else:
                     with _QUIET:
                         returned = list(map(self.function, *batches))
