@@ -10,6 +10,8 @@ import pytest
 from runtime.kept_results import KEPT
 from runtime.long_runs import CALLS
 
+import unsampled as us
+from unsampled.engines.source import RankedSource
 from unsampled.runtime import checkpoint_file
 from unsampled.runtime.identity import lasting_digest
 from unsampled.runtime.runner import Runner
@@ -71,3 +73,21 @@ def test_a_pickled_result_opens_and_answers_new_questions(name):
     (call, ask), opened = KEPT[name], pickle.loads(pickles[name])
     fresh = call()
     assert leaves([opened, ask(opened)]) == about(leaves([fresh, ask(fresh)]), 1e-12)
+
+
+@pytest.mark.parametrize("kind", ["welch", "permanova"])
+def test_rounded_sums_have_the_bits_of_blocks_taken_one_at_a_time(kind, monkeypatch):
+    """A saved bracket ends on a value, which the next pass must meet again."""
+    x, levels = np.sin(np.arange(1, 81)), np.linspace(0, 1, 200)
+
+    def quantiles():
+        if kind == "welch":
+            result = us.two_sample_test(x[:3], x[3:], statistic="welch", engine="enumerate")
+        else:
+            gaps = np.abs(x[:, np.newaxis] - x)
+            result = us.permanova_test(gaps, np.arange(80) < 3, engine="enumerate")
+        return result.distribution.ppf(levels).tolist()
+
+    found, ranges = quantiles(), RankedSource._ranges
+    monkeypatch.setattr(RankedSource, "_ranges", lambda self, shard, _: ranges(self, shard))
+    assert found == quantiles()

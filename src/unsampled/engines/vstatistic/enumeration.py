@@ -16,6 +16,7 @@ from unsampled.spaces.tours import MultisetPermutations, Product
 from unsampled.spaces.tours.tour import FIRST, SECOND, Tour
 
 _MOST_TABULATED = 32  # past this n, the differences of all pairs of rows outgrow the cache
+_SHORTEST_PERIOD = 256  # of swaps between fresh sums
 
 
 def enumeration_nanoseconds(problem: Problem) -> float:
@@ -39,7 +40,9 @@ def enumerated_source(problem: Problem, labelings: Labelings) -> Source:
         labels = classes[members].astype(np.uint32)
         tables = _differences(*arrays) if n <= _MOST_TABULATED else None
         by_swaps = partial(_by_swaps, walk, arrays, labels, _total(*arrays, labels), tables=tables)
-        return RankedSource(by_swaps, tour.size, nanoseconds, together=4)
+        # Sums must start afresh with each block, which a longer period need not divide.
+        together = 4 if 8 * n <= _SHORTEST_PERIOD else 1
+        return RankedSource(by_swaps, tour.size, nanoseconds, together=together)
     places = np.ix_(*[members] * np.asarray(fixed).ndim)
     evaluate = evaluator(Problem(np.asarray(fixed)[places], np.asarray(moving)[places]))
     observed = float(evaluate(np.arange(n, dtype=np.uint32)[np.newaxis])[0])
@@ -123,7 +126,7 @@ def _follow(
 ) -> None:
     """The pair that is swapped keeps its own entry, so the sums over partners leave it out."""
     n, nobody = len(labels), len(own)
-    period = max(256, 8 * n)  # swaps between fresh sums
+    period = max(_SHORTEST_PERIOD, 8 * n)
     values[0] = total = _total(between, own, fixed, labels) - observed
     for first in range(0, len(moves), period):
         stop, carry = min(first + period, len(moves)), 0.0

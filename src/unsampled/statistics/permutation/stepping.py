@@ -75,8 +75,10 @@ class Stepper:
     def touring_pace(self, design: Design) -> Pace:
         n, (swap, start) = len(design.labels), self.costs
         restarts = 0.0 if self.exact else start * n / restart_period(n)
+        # Rounded sums must start afresh with each block, or saved passes would not fit their bits.
+        together = 4 if self.exact or _MOVES_A_BLOCK % restart_period(n) == 0 else 1
         # Finding a block's first labelling and its moves takes Python a few steps a place.
-        return Pace(_MOVE + swap + restarts + 0.03 * n, _MOVES_A_BLOCK, together=4)
+        return Pace(_MOVE + swap + restarts + 0.03 * n, _MOVES_A_BLOCK, together)
 
     def drawing_pace(self, design: Design) -> Pace:
         n = len(design.labels)
