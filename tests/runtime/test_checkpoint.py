@@ -246,3 +246,12 @@ def test_the_draft_of_a_killed_run_is_cleared_away(path):
     path.with_name(f".{path.name}.0123abcd.draft").write_bytes(b"half")
     fold(runner(checkpoint=path))
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_resumed_pass_still_names_the_release_that_began_it(path, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(checkpoint, "__version__", "0.0.1")
+        interrupt(path)
+    assert fold(runner(checkpoint=path)) == expected()
+    (saved,) = checkpoint_file.read(path).passes
+    assert (saved.release, saved.done) == ("0.0.1", saved.shards)

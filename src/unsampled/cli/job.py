@@ -47,7 +47,8 @@ class Job:
         self.output.check({"--checkpoint": self.running.checkpoint})
         given = inspect.signature(method).bind_partial(*data, **options).arguments
         invocation.roles = dict(role for item in given.items() for role in _roles(*item))
-        data, options = _plain(data), _plain(options) | self.running.keywords()
+        data, options = _plain((data, options), self.running.checkpoint)
+        options |= self.running.keywords()
         if self.running.plan:
             from unsampled.engines.plan import plan
             from unsampled.inference.result import SCHEMA_VERSION, json_ready
@@ -86,16 +87,16 @@ def _roles(name: str, value: Any) -> Iterator[tuple[str, Column | Matrix]]:
                 yield f"{name}[{place}]", item
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, checkpoint: Path | None) -> Any:
     """`value` with arrays in place of what the reader handed out."""
     if isinstance(value, Measured):
-        return value.square()
+        return value.for_run(checkpoint)
     if isinstance(value, Column | Matrix):
         return value.values
     if type(value) in (tuple, list):
-        return type(value)(_plain(item) for item in value)
+        return type(value)(_plain(item, checkpoint) for item in value)
     if type(value) is dict:
-        return {name: _plain(item) for name, item in value.items()}
+        return {name: _plain(item, checkpoint) for name, item in value.items()}
     return value
 
 

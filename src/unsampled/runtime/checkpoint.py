@@ -160,6 +160,7 @@ class SavedFold:
         self.done = self._done_on_disk = saved.done if saved else 0
         self.total = _copy(saved.total) if saved else []
         self._witness = (saved.witness_shard, saved.witness) if saved else (0, [])
+        self._release = saved.release if saved else __version__
         self._torn = False
         self._due = time.monotonic() + SAVE_SECONDS
 
@@ -186,7 +187,7 @@ class SavedFold:
     def _save(self) -> None:
         began = time.monotonic()
         total = _copy(self.total)
-        state = SavedPass(self._name, __version__, self._shards, self.done, total, *self._witness)
+        state = SavedPass(self._name, self._release, self._shards, self.done, total, *self._witness)
         earlier, self._saved = self._saved, state
         if self._checkpoint.save(state, earlier):
             self._done_on_disk = self.done

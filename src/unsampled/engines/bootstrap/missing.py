@@ -7,7 +7,7 @@ many cells it misses. Further passes look inside the few bins that hold a quanti
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -33,6 +33,7 @@ from unsampled.statistics.bootstrap.base import Statistic
 
 _MOST_CELLS = 62  # a pattern of empty cells is the bits of one integer
 _KEPT_A_SHARD = 1 << 19
+_SPECK = 3e-3  # a narrower law loses over five digits of its variance
 _NEVER_MISSED = (
     "For some row, no resample that misses it has a finite statistic. "
     "The jackknife-after-bootstrap needs more rows, or more resamples."
@@ -96,9 +97,14 @@ def _exact(statistic: Statistic, component: int, levels: list[float], runner: Ru
     reached = np.cumsum(counted[:, : kernels.BINS], axis=1)
     if not reached[:, -1].all():
         raise InputError(_NEVER_MISSED)
-    first, second = counted[:, -2:].T / reached[:, -1]
-    means = sweep.origin + sweep.span * first
-    deviations = sweep.span * np.sqrt(np.maximum(second - first**2, 0.0))
+    means, deviations = sweep.moments(counted)
+    # Without an outlier, a law can be a speck far from the origin: sum again from its own mean.
+    origins = np.full(len(means), sweep.origin)
+    while len(specks := np.flatnonzero(deviations < _SPECK * np.abs(means - origins))):
+        nearer = replace(sweep, origin=float(means[specks[0]]))
+        own = specks[means[specks] == nearer.origin]
+        (again,) = fold(nearer.count, merge=add_summaries, key=("missing", nearer.origin))
+        origins[own], (means[own], deviations[own]) = nearer.origin, nearer.moments(again[own])
 
     cells = np.repeat(np.arange(len(counted)), len(levels))
     masses = np.outer(reached[:, -1], levels).ravel() * (1 - LEVEL_SLACK)
@@ -140,6 +146,13 @@ class _Sweep:
         kernels.spread(row_patterns, by_row, counted)
         kernels.spread(column_patterns, by_column, counted)
         return [counted]
+
+    def moments(self, counted: Floats) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation behind each row of a count."""
+        first, second = counted[:, -2:].T / counted[:, : kernels.BINS].cumsum(axis=1)[:, -1]
+        return self.origin + self.span * first, self.span * np.sqrt(
+            np.maximum(second - first**2, 0)
+        )
 
     def look(self, cells: Ints, bins: Ints, ranges: Floats, shard: int) -> Summary:
         """A scan's summary, with one bracket for each quantile still sought."""
