@@ -17,6 +17,7 @@ import numpy as np
 from unsampled.arrays import Ints
 from unsampled.runtime.jit import borrowing_kernel, inlined, kernel
 from unsampled.runtime.random import Stream, below
+from unsampled.runtime.stack_stream import copy_stream, stack_stream
 from unsampled.spaces.restricted.pattern import Pattern
 
 _EVICTIONS = 4
@@ -106,7 +107,7 @@ def _run(
 
 @borrowing_kernel
 def _sweep(
-    state: Stream,
+    given: Stream,
     start: Ints,
     stop: Ints,
     targets: Ints,
@@ -115,11 +116,13 @@ def _sweep(
     holder: Ints,
     wishes: Ints,
 ) -> None:
-    n = len(held)
+    n, state = len(held), stack_stream()
+    copy_stream(given, state)
     # With the wishes made first, the processor can work on several swaps at once.
     for turn in range(n):
         row = np.uint64(n - 1 - turn if upward else turn)
         wishes[turn] = targets[np.uint64(start[row] + below(state, stop[row] - start[row]))]
+    copy_stream(state, given)
     for turn in range(n):
         row = np.uint64(n - 1 - turn if upward else turn)
         wanted, own = np.uint64(wishes[turn]), np.uint64(held[row])
