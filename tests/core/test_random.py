@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from unsampled.runtime.random import fill_words, next_word, stream
+from unsampled.runtime.random import next_word, stream
 from unsampled.runtime.random_rows import fill_below
+from unsampled.runtime.stack_stream import fill_words
 
 
 @pytest.mark.parametrize("bound", [1, 2, 15, 1000, 7000, 8192, 9001])

@@ -1,7 +1,7 @@
 """The innermost loop of a pass, written in LLVM's vectors.
 
 LLVM vectorises sums by itself, but not a loop that also lists the values it picks out. Reading
-each value once for both takes about half the time of separate loops.
+each value once for both is quicker than separate loops.
 """
 
 from typing import Any

@@ -80,7 +80,7 @@ class RankedSource(_Chunked):
     Where finding the first rank is costly, one call can serve several blocks `together`.
     """
 
-    _together = 1
+    _together = 1  # for a source pickled by 0.1.0
 
     def __init__(
         self,

@@ -15,7 +15,6 @@ from unsampled.runtime.jit import inlined
 
 Stream = NDArray[np.uint64]
 Seed = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None
-_Words = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 _SEEDS = 10**15  # a spreadsheet keeps 15 digits
 
@@ -47,29 +46,14 @@ def _rotate(word: np.uint64, places: int) -> np.uint64:
 
 
 @inlined
-def _advance(state: _Words) -> tuple[np.uint64, _Words]:
-    a, b, c, d = state
-    word = _rotate(a + d, 23) + a
-    c ^= a
-    d ^= b
-    return word, (a ^ d, b ^ c, c ^ (b << np.uint64(17)), _rotate(d, 45))
-
-
-@inlined
 def next_word(state: Stream) -> np.uint64:
     """64 random bits."""
-    word, after = _advance((state[0], state[1], state[2], state[3]))
-    state[0], state[1], state[2], state[3] = after
+    a, b, c, d = state[0], state[1], state[2], state[3]
+    word: np.uint64 = _rotate(a + d, 23) + a
+    c ^= a
+    d ^= b
+    state[0], state[1], state[2], state[3] = a ^ d, b ^ c, c ^ (b << np.uint64(17)), _rotate(d, 45)
     return word
-
-
-@inlined
-def fill_words(state: Stream, out: NDArray[np.uint64]) -> None:
-    """As `next_word` for each entry, but faster, since the state stays in registers."""
-    held = state[0], state[1], state[2], state[3]
-    for i in range(len(out)):
-        out[i], held = _advance(held)
-    state[0], state[1], state[2], state[3] = held
 
 
 @inlined

@@ -5,12 +5,14 @@ In an array, any store might overwrite it, so each draw has to read and write it
 
 from typing import Any
 
+import numpy as np
 from numba.core import cgutils, types
 from numba.core.types.misc import CPointer
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from unsampled.runtime.jit import inlined
-from unsampled.runtime.random import Stream
+from unsampled.runtime.random import Stream, next_word
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -26,3 +28,13 @@ def stack_stream(typing: Any) -> Any:
 @inlined
 def copy_stream(source: Stream, to: Stream) -> None:
     to[0], to[1], to[2], to[3] = source[0], source[1], source[2], source[3]
+
+
+@inlined
+def fill_words(given: Stream, out: NDArray[np.uint64]) -> None:
+    """As `next_word` for each entry."""
+    state = stack_stream()
+    copy_stream(given, state)
+    for i in range(len(out)):
+        out[i] = next_word(state)
+    copy_stream(state, given)

@@ -44,9 +44,7 @@ def _near(
     """The tolerances, and whether two of the numbers are equal in size."""
     distinct, which = np.unique(np.abs(pooled), return_inverse=True)
     # Equal numbers move together, so ties and ranks survive. The seed is part of the method.
-    signs = (2.0 * np.random.default_rng(0).integers(2, size=(_PROBES, len(distinct))) - 1)[
-        :, which
-    ]
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, len(distinct)))[:, which]
     steps = np.concatenate([np.zeros((1, len(pooled))), signs * _STEP, signs * 16 * _STEP])
     moved, ends = pooled * (1 + steps), accumulate(sample.size for sample in samples)
     pairs = zip(samples, ends, strict=True)

@@ -87,7 +87,7 @@ def _by_swaps(
     observed: float,
     start: int,
     stop: int,
-    tables: tuple[Floats, Floats] | None = None,
+    tables: tuple[Floats, Floats] | None = None,  # a result pickled by 0.1.0 gives none
 ) -> Floats:
     order, moves = walk.between(start, stop)
     values = np.empty(stop - start)

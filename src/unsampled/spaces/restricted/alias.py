@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from unsampled.arrays import Floats, Ints
 from unsampled.runtime.jit import borrowing_kernel, kernel
-from unsampled.runtime.random import Stream, fill_words
+from unsampled.runtime.random import Stream
+from unsampled.runtime.stack_stream import fill_words
 
 FRACTION_BITS = 56
 OPTION_BITS = 7

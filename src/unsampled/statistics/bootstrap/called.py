@@ -73,6 +73,7 @@ class Called(Statistic):
 
     @cached_property
     def _as_given(self) -> list[Floats]:
+        """The caller's samples, from the cells: a result pickled by 0.1.0 holds only those."""
         cells = self.cells
         ends = pairwise(accumulate(cells.observed_sizes, initial=0))
         spans = zip(ends, cells.bounds, strict=False)

@@ -61,13 +61,9 @@ def dense_ranks(data: Floats, roundings: float = 1.0) -> Ints:
     Off a grid, each value may be off by that many roundings of its own size.
     """
     grid = on_grid(data)
-    keys, share = (
-        (data, roundings * EPSILON) if grid is None else (grid.integers.astype(float), 0.0)
-    )
-    order = keys.argsort()
-    ordered, dense = keys[order], np.zeros(len(keys), np.int64)
-    _number(order, ordered, _own_noise(ordered, share), dense)
-    return dense
+    if grid is None:
+        return dense_ranks_within_noise(data, _own_noise(data, roundings * EPSILON))
+    return dense_ranks_within_noise(grid.integers.astype(float), np.zeros(len(data)))
 
 
 def with_ties_made_equal(data: Floats, roundings: float = 1.0) -> Floats:
@@ -125,10 +121,12 @@ def _binary_unit(largest: float) -> float:
 
 
 @kernel
-def _own_noise(ordered: Floats, share: float) -> Floats:
-    noise = np.empty(len(ordered))
-    for i in range(len(ordered)):
-        noise[i] = min(share * abs(ordered[i]), _SHARE_OF_SPREAD * (ordered[-1] - ordered[0]))
+def _own_noise(values: Floats, share: float) -> Floats:
+    noise, low, high = np.empty(len(values)), math.inf, -math.inf
+    for value in values:
+        low, high = min(low, value), max(high, value)
+    for i in range(len(values)):
+        noise[i] = min(share * abs(values[i]), _SHARE_OF_SPREAD * (high - low))
     return noise
 
 
